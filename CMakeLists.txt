@@ -1,0 +1,19 @@
+cmake_minimum_required(VERSION 3.25)
+project(meterd VERSION 1.0.0 LANGUAGES CXX)
+
+option(METERD_TESTS "Build the tests" OFF)
+option(METERD_WERROR "Treat compiler warnings as errors" OFF)
+set(METERD_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefined")
+
+include(cmake/toolchain_defaults.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/layer.cmake)
+
+foreach(layer core config wire drivers storage publish emulator daemon)
+  add_subdirectory(${layer})
+endforeach()
+
+if(METERD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

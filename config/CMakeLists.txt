@@ -1,0 +1,1 @@
+meterd_layer(config USES core LIBRARIES yaml-cpp)

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace meterd {
+
+using Bytes = std::vector<std::uint8_t>;
+using ByteView = std::span<const std::uint8_t>;
+
+/// "01 03 FF"
+std::string to_hex(ByteView bytes);
+
+/// Reads pairs of hexadecimal digits; white space between pairs is free.
+std::optional<Bytes> parse_hex(std::string_view text);
+
+}  // namespace meterd

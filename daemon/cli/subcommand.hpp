@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace meterd::cli {
+
+inline constexpr int exit_done = 0;
+inline constexpr int exit_failed = 1;
+inline constexpr int exit_bad_usage = 2;
+
+/// A flag, an option or a positional argument. Values stay text: the code that reads the same key in the
+/// configuration also reads the flag.
+struct Option {
+  using Target = std::variant<bool*, std::optional<std::string>*, std::vector<std::string>*>;
+
+  std::string names;        ///< "-c,--config", or a bare word for a positional argument
+  std::string placeholder;  ///< "FILE"
+  std::string help;
+  Target target;
+};
+
+/// One word after `meterd`. Only command_line.cpp sees CLI11, which is slow to compile.
+struct Subcommand {
+  std::string name;
+  std::string summary;
+  std::string footer;  ///< examples, shown after the options
+  std::vector<Option> options;
+  /// Returns the exit status, and owns what the options point to. A `UsageError` or `Error` that it throws is
+  /// printed and gives status 2 or 1.
+  std::function<int()> run;
+};
+
+/// Parses the arguments and runs the subcommand that they name.
+int run_command_line(int argc, const char* const* argv, const std::vector<Subcommand>& subcommands);
+
+}  // namespace meterd::cli

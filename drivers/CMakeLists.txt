@@ -1,0 +1,1 @@
+meterd_layer(drivers USES core wire config)

@@ -1,0 +1,220 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/yaml.hpp"
+#include "core/action.hpp"
+#include "core/group.hpp"
+#include "core/line.hpp"
+#include "core/message.hpp"
+#include "core/meter_meta.hpp"
+#include "drivers/field.hpp"
+
+/// A driver file as the rest of meterd sees it. docs/writing-a-driver.md explains each part.
+namespace meterd::drivers {
+
+/// `primary`: the meter has applied its own ratios.
+enum class Side : std::uint8_t { secondary, primary };
+enum class Wiring : std::uint8_t { any, four_wire, three_wire };
+
+struct PointDef {
+  const Point* point = nullptr;
+  Field field;
+  TimeField time;                 ///< if not empty, the point is this time and `field` is unused
+  TimeField occurred;             ///< when the value occurred
+  std::optional<Field> exponent;  ///< the value is multiplied by ten to this power
+  std::optional<Field> sign;      ///< the value is negative unless this is 0
+  std::optional<Field> divisor;   ///< for a ratio given as two rated values
+  Side side = Side::secondary;
+  Wiring wiring = Wiring::any;
+  bool raw = false;
+  std::optional<Decimal> modulus;  ///< the content at which a counter wraps
+  /// The lengths that the identifier's data may have. Empty: that in `Map::item_sizes`. 0: any.
+  std::vector<std::uint32_t> lengths;
+  std::shared_ptr<const PointDef> other_length;  ///< the same point in a reply of another length
+  std::shared_ptr<const PointDef> sign_source;   ///< for a power factor, its active power
+  std::string emulated;                          ///< what the emulator shows for a setting
+  std::vector<std::string> notes;
+
+  /// Whether the point has a meaning on this connection.
+  bool applies(bool three_wire) const { return wiring == Wiring::any || (wiring == Wiring::three_wire) == three_wire; }
+};
+
+/// Points that are read and decoded together.
+using Section = std::vector<PointDef>;
+
+/// One payload field of a logged event: a constant, a field of the record, or a time in it.
+struct DetailDef {
+  std::string key;
+  std::string constant;
+  std::optional<Field> field;
+  TimeField time;
+  Side side = Side::secondary;  ///< of `value`, which is a measurement of the event's `point`
+  bool kilo = false;            ///< `value` holds powers in kW, kvar and kVA
+};
+
+/// One event in a log's record. Its locations are those of the first slot.
+struct EventDef {
+  std::optional<std::uint32_t> length;  ///< only for records of this many bytes
+  DetailDef type;
+  TimeField time;
+  std::vector<DetailDef> details;
+};
+
+enum class LogOrder : std::uint8_t { newest_first, unknown };
+
+struct LogDef {
+  std::string name;
+  Span first;  ///< the first slot
+  std::uint32_t stride = 1;
+  int slots = 0;
+  LogOrder order = LogOrder::newest_first;
+  std::vector<EventDef> events;
+  std::vector<std::string> types;  ///< every event type that it can hold
+  std::vector<std::string> notes;
+
+  /// `index` counts from 0.
+  Span slot(int index) const { return {first.table, first.address + stride * index, first.count}; }
+};
+
+struct HistorySlot {
+  TimeField time;  ///< empty if the slot has no date of its own
+  Section points;
+};
+
+/// `calendar`: slot 0 is January.
+enum class HistoryOrder : std::uint8_t { newest_first, calendar };
+
+struct HistoryDef {
+  std::string name;  ///< unique in its map, such as "month_energy"
+  std::string record;
+  Period period = Period::month;
+  Basis basis = Basis::counter;
+  HistoryOrder order = HistoryOrder::newest_first;
+  bool settled = true;  ///< months end on the meter's settlement day rather than the calendar's
+  std::vector<HistorySlot> slots;
+  std::vector<std::string> notes;
+};
+
+/// What the recordings of some triggers hold.
+struct WaveformKind {
+  std::vector<std::string> triggers;
+  std::vector<const Point*> channels;
+  Decimal scale{1};
+  Side side = Side::secondary;
+};
+
+/// Its locations are those of the first slot.
+struct WaveformDef {
+  Span header;
+  std::uint32_t stride = 0;
+  int slots = 0;
+  int required_slots = 0;  ///< later ones may be missing or hold rubbish
+  Field trigger;
+  std::optional<Field> value;
+  TimeField time;
+  Field first_sample;  ///< the channels follow one another
+  int samples = 0;     ///< in each channel
+  int samples_per_cycle = 0;
+  std::vector<WaveformKind> kinds;
+  std::vector<std::string> notes;
+};
+
+struct CommandDef {
+  Action action = Action::set_output;
+  std::string refusal;  ///< if not empty, the command is never sent, for this reason
+  /// Modbus 5, 6 or 16, or a DL/T 645 control code: the edition's write, or one that takes no identifier.
+  std::uint8_t function = 0;
+  /// What is written: one field for each channel of `set_output`, one for the other actions, and none for
+  /// `set_clock` (see `Map::clock`) or a code that takes no identifier.
+  std::vector<Field> targets;
+  /// The contents to write, by name: "open" and "closed", the kinds of waveform, or a single "".
+  std::vector<std::pair<std::string, std::int64_t>> values;
+  std::vector<Field> alarm_mode;  ///< for each channel: not 0 if it is given over to alarms
+  std::vector<Field> pulse_mode;  ///< for each channel: not 0 if it falls back by itself
+  bool password = false;          ///< the DL/T 645 frame carries the password
+  std::vector<std::string> notes;
+};
+
+/// One of the tests by which `meterd scan` recognises a model.
+struct Clue {
+  PointDef subject;  ///< must decode, with ratios of 1
+  std::optional<Decimal> min;
+  std::optional<Decimal> max;
+  std::string prefix;
+  bool refused = false;  ///< instead: the meter must refuse to read it
+};
+
+/// A DL/T 645 identifier that reads several others at once.
+struct Block {
+  std::vector<std::uint32_t> members;  ///< in order of sending
+};
+
+/// One model over one protocol.
+struct Map {
+  Protocol protocol = Protocol::modbus;
+  LineSettings line;  ///< as it leaves the factory
+  WordOrder word_order = WordOrder::high_first;
+  std::shared_ptr<const ModelMeta> meta;
+
+  // Modbus
+  std::uint32_t max_registers = 125;
+  std::uint32_t max_gap = 32;       ///< unwanted registers that a read may cross
+  bool unlisted_read_zero = false;  ///< otherwise they are taken to be refused
+  bool input_is_holding = false;    ///< function 04 reads the holding registers too
+  std::vector<std::uint8_t> functions;
+  std::vector<Span> listed;  ///< every register and bit that exists, sorted and merged
+  std::vector<Span> secret;  ///< listed, and never read
+
+  // DL/T 645
+  std::map<std::uint32_t, std::uint32_t> item_sizes;
+  std::map<std::uint32_t, Block> blocks;
+  std::map<std::uint32_t, std::uint32_t> block_of;  ///< by member
+
+  PerGroup<Section> groups;
+  std::vector<LogDef> logs;
+  std::vector<HistoryDef> history;
+  std::optional<WaveformDef> waveforms;
+
+  // Points of `info` that meterd itself depends on. Each may be empty.
+  Section setup;       ///< pt, ct, wiring
+  Section clock;       ///< clock
+  Section serial;      ///< serial_number
+  Section settlement;  ///< settlement_day, settlement_hour
+
+  std::vector<CommandDef> commands;
+  bool writable_over_tcp = true;  ///< Modbus TCP, that is; a transparent converter is a serial line
+  std::string write_hint;         ///< the likely cause when it refuses a write
+  std::vector<Clue> clues;
+  std::vector<config::Node> examples;
+
+  bool has(Group group) const;
+  const CommandDef* command(Action action) const;
+  /// The point among the reading groups, or null.
+  const PointDef* find(std::string_view point) const;
+  /// Whether all of a Modbus span exists.
+  bool lists(const Span& span) const;
+};
+
+struct Driver {
+  std::string model;
+  std::string vendor;
+  std::string product;
+  std::string manual;
+  std::string source;    ///< its file, or "built in"
+  bool generic = false;  ///< stands for any meter of a standard, so `scan` prefers a specific model
+  Decimal max_power;     ///< watts on the secondary side that the meter cannot exceed
+  std::vector<Note> notes;
+  std::vector<std::pair<std::string, std::string>> not_read;  ///< what, and why not
+  std::vector<Map> maps;                                      ///< the first is the default
+
+  /// The Modbus or the DL/T 645 map, or null.
+  const Map* map(bool dlt645) const;
+};
+
+}  // namespace meterd::drivers

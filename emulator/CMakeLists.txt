@@ -1,0 +1,1 @@
+meterd_layer(emulator USES core wire drivers config)

@@ -1,0 +1,1 @@
+meterd_layer(publish USES core storage wire LIBRARIES Boost::headers PahoMqttCpp::paho-mqttpp3)

@@ -1,0 +1,1 @@
+meterd_layer(storage USES core LIBRARIES SQLite::SQLite3 PkgConfig::zstd)

@@ -1,0 +1,1 @@
+meterd_layer(wire USES core LIBRARIES Boost::headers PkgConfig::modbus)

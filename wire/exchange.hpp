@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "core/bytes.hpp"
+#include "core/line.hpp"
+#include "core/time.hpp"
+
+namespace meterd::wire {
+
+/// A request in either protocol, without its framing.
+struct Request {
+  /// The Modbus function, or the DL/T 645 control code.
+  std::uint8_t function = 0;
+  /// The first register or bit, or the data identifier. Unused by DL/T 645 codes that carry none.
+  std::uint32_t address = 0;
+  /// Registers or bits. For a DL/T 645 read, the data bytes expected, or 0: it only sizes the deadline.
+  std::uint16_t count = 0;
+  /// What a write carries. Modbus: the registers, high byte first (function 05: FF 00 or 00 00). DL/T 645: the
+  /// plain bytes after the identifier, with password and operator.
+  Bytes data;
+
+  friend bool operator==(const Request&, const Request&) = default;
+};
+
+/// Sorted by what the caller should do next.
+enum class Outcome : std::uint8_t {
+  ok,
+  refused,    ///< the meter answered with an exception or an error reply
+  spoilt,     ///< something came back, but no usable answer
+  silent,     ///< nothing came back, or a gateway said that nothing did
+  link_down,  ///< the port or connection cannot be used
+};
+
+struct Reply {
+  Outcome outcome = Outcome::silent;
+  /// The Modbus exception or DL/T 645 error mask.
+  std::uint8_t code = 0;
+  /// Registers, high byte first; bits, packed as on the wire; or the plain DL/T 645 bytes after the identifier,
+  /// follow-up frames joined.
+  Bytes data;
+  /// Who answered, which a DL/T 645 wildcard request does not know beforehand.
+  Address responder = 0;
+  /// From the end of the request to the start of the reply.
+  Duration response_time{};
+  /// Unless ok: what went wrong and what to try.
+  std::string problem;
+
+  bool ok() const { return outcome == Outcome::ok; }
+};
+
+}  // namespace meterd::wire
