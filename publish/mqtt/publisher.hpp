@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "core/board.hpp"
+#include "core/health.hpp"
+#include "publish/mqtt/options.hpp"
+
+namespace meterd::storage {
+class Outbox;
+}
+
+namespace meterd::mqtt {
+
+/// Delivers the store's messages and the board's present state to a broker, from a thread of its own.
+class Publisher {
+ public:
+  /// Runs on the publisher's thread, so it should only post the command to another.
+  using CommandHandler = std::function<void(Command)>;
+
+  /// Starts at once and never waits for the broker. Every configured meter must be on the board by now: one
+  /// that an earlier run announced and that is not there is withdrawn. `outbox` and `board` must outlive
+  /// this.
+  Publisher(Options options, storage::Outbox& outbox, Board& board, CommandHandler on_command = {});
+  /// Goes on delivering for a moment, publishes `offline` and disconnects. Commit the store first.
+  ~Publisher();
+  Publisher(const Publisher&) = delete;
+  Publisher& operator=(const Publisher&) = delete;
+
+  /// Answers a command on the meter's `result` topic. Safe on any thread.
+  void publish_result(std::string meter, std::string json);
+  /// Safe on any thread.
+  BrokerHealth health() const;
+
+ private:
+  class Worker;
+  std::unique_ptr<Worker> worker_;
+};
+
+/// paho sends even a loopback connection through `http_proxy`. Call this before any thread is started.
+void ignore_proxy_variables();
+
+}  // namespace meterd::mqtt

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "core/board.hpp"
+
+namespace meterd::wire {
+class AsioLoop;
+}
+
+namespace meterd::scada {
+
+/// A read-only Modbus TCP server for the meters on the board that have a `unit`. Make and destroy it on the
+/// thread of `loop`, or while that is not running; it should not be the polling loop.
+class Server {
+ public:
+  /// Throws `Error` if it cannot listen. `loop` and `board` must outlive it.
+  Server(wire::AsioLoop& loop, Board& board, const std::string& host, std::uint16_t port);
+  ~Server();
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+
+  /// The one that was chosen, if 0 was asked for.
+  std::uint16_t port() const;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace meterd::scada
