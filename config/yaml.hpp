@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "core/decimal.hpp"
@@ -18,8 +19,8 @@ struct Node {
   enum class Kind : std::uint8_t { empty, scalar, list, map };
 
   Kind kind = Kind::empty;
-  int line = 0;             ///< from 1; that of the key, for a member of a map
-  std::string key;          ///< as written, for a member of a map
+  int line = 0;     ///< from 1; that of the key, for a member of a map
+  std::string key;  ///< as written, for a member of a map
   std::string scalar;
   std::vector<Node> items;  ///< of a list or a map, in order
 
@@ -39,6 +40,10 @@ class Faults {
   std::size_t size() const { return faults_.size(); }
   /// Throws a `UsageError` with a "file:line: text" for each fault, in the order of the file.
   void throw_if_any() const;
+  /// The line and text of each, in the order of the file.
+  std::vector<std::pair<int, std::string>> sorted() const;
+  /// A "file:line: text" for each fault, in the order of the file; past a hundred, the rest are only counted.
+  std::vector<std::string> report() const;
 
  private:
   std::string file_;
@@ -60,12 +65,13 @@ std::optional<Duration> as_duration(const Node& node, Duration min, Duration max
 /// Watts, from "15000", "15kW" or "1.2 MW".
 std::optional<Decimal> as_power(const Node& node, Faults& faults);
 /// The index of the keyword, in any letter case.
-std::optional<std::size_t> as_choice(const Node& node, const std::vector<std::string>& keywords, Faults& faults);
+std::optional<std::size_t> as_choice(const Node& node, const std::vector<std::string>& keywords,
+                                     Faults& faults);
 /// The items of a list. A lone scalar counts as a list of one, and a null `node` as an empty one.
 std::vector<const Node*> as_list(const Node* node, Faults& faults);
 
-/// Reads the members of a map. On destruction it reports each key that was never asked for as unknown, with the
-/// nearest of those that were: so ask for every key that is allowed, whatever the others hold.
+/// Reads the members of a map. On destruction it reports each key that was never asked for as unknown, with
+/// the nearest of those that were: so ask for every key that is allowed, whatever the others hold.
 class MapReader {
  public:
   /// Adds a fault if `node` is neither a map nor empty.

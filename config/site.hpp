@@ -1,0 +1,186 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "config/endpoint.hpp"
+#include "config/point_filter.hpp"
+#include "config/secret.hpp"
+#include "core/action.hpp"
+#include "core/decimal.hpp"
+#include "core/group.hpp"
+#include "core/line.hpp"
+#include "core/log.hpp"
+#include "core/ratio.hpp"
+#include "core/zone.hpp"
+
+/// A configuration after checking: defaults filled in, inheritance resolved, paths absolute. Every part can
+/// be compared, so that a reload touches only what changed. docs/configuration.md explains each key.
+namespace meterd::config {
+
+/// An optional setting that thousands of meters may inherit without a copy each. Compares by value.
+template <typename T>
+class Shared {
+ public:
+  Shared() = default;
+  explicit Shared(T value) : value_(std::make_shared<const T>(std::move(value))) {}
+
+  explicit operator bool() const { return value_ != nullptr; }
+  const T& operator*() const { return *value_; }
+  const T* operator->() const { return value_.get(); }
+
+  friend bool operator==(const Shared& a, const Shared& b) {
+    return a.value_ == b.value_ || (a && b && *a == *b);
+  }
+
+ private:
+  std::shared_ptr<const T> value_;
+};
+
+/// How far a quantity must move from its last reported value to be reported again.
+struct Deadband {
+  std::string quantity;  ///< as in `Point::quantity`
+  Decimal amount;        ///< in the quantity's unit, or in percent of the last reported value
+  bool percent = false;
+
+  friend bool operator==(const Deadband&, const Deadband&) = default;
+};
+
+struct OnChange {
+  Duration heartbeat = std::chrono::minutes(15);
+  std::vector<Deadband> deadbands;  ///< a quantity with none is reported on any change
+
+  friend bool operator==(const OnChange&, const OnChange&) = default;
+};
+
+/// How requests to one meter are made. A bus sets these for its meters.
+struct Requests {
+  Duration timeout = std::chrono::seconds(1);  ///< on top of wire time
+  Duration delay{};                            ///< before each request, on top of the frame gap
+  Duration address_delay{};                    ///< after traffic to another address
+  int preamble = 4;                            ///< DL/T 645 wake-up bytes
+  std::optional<int> max_registers;            ///< nothing: the model's limit
+
+  friend bool operator==(const Requests&, const Requests&) = default;
+};
+
+struct Meter {
+  std::string name;
+  std::string label;  ///< empty if none is given
+  std::string bus;    ///< the name that it is listed under, which differs from `Bus::name` on a merged bus
+  std::string model;  ///< as the driver spells it
+  Protocol protocol = Protocol::modbus;
+  Address address = 0;
+  LineSettings line;  ///< the meter's keys, else the bus's, else the model's factory settings
+  Requests requests;
+  PerGroup<std::optional<Duration>> intervals;  ///< of the groups that are chosen and that the model has
+  Shared<PointFilter> filter;                   ///< null: every point
+  Shared<OnChange> on_change;                   ///< null: every reading is reported
+  std::optional<Ratio> pt;
+  std::optional<Ratio> ct;
+  std::optional<WordOrder> word_order;
+  std::optional<bool> three_wire;    ///< `wiring`; nothing: as the meter says
+  std::optional<Decimal> max_power;  ///< watts on the primary side
+  Zone clock_zone;
+  Secret password;  ///< of DL/T 645 writes
+  std::vector<Action> allow;
+  std::optional<int> unit;  ///< on the Modbus server
+  bool ignore_unit_id = false;
+
+  friend bool operator==(const Meter&, const Meter&) = default;
+};
+
+/// `serial`: RTU and DL/T 645 bytes as on the wire, which a serial port always has.
+enum class Framing : std::uint8_t { tcp, serial };
+enum class Echo : std::uint8_t { automatic, on, off };
+
+/// One serial port or one TCP connection. No two buses of a site have the same: entries of the file that do
+/// are merged under the first one's name.
+struct Bus {
+  std::string name;
+  std::string serial;  ///< the device; empty on a TCP bus
+  Endpoint tcp;
+  Framing framing = Framing::serial;
+  bool rs485 = false;
+  Echo echo = Echo::automatic;
+  std::vector<Meter> meters;
+
+  bool is_tcp() const { return serial.empty(); }
+  /// "/dev/ttyUSB0" or "192.0.2.10:502"
+  std::string place() const { return is_tcp() ? tcp.to_string() : serial; }
+
+  friend bool operator==(const Bus&, const Bus&) = default;
+};
+
+struct Storage {
+  std::string path = "/var/lib/meterd/meterd.db";
+  Duration commit_interval = std::chrono::seconds(1);
+  std::int64_t max_size = 4'000'000'000;  ///< bytes
+  Duration keep_readings = std::chrono::days(30);
+  Duration keep_intervals = std::chrono::days(3650);
+  Duration keep_records = std::chrono::days(3650);
+
+  friend bool operator==(const Storage&, const Storage&) = default;
+};
+
+enum class MqttVersion : std::uint8_t { v5, v3_1_1 };
+
+struct Mqtt {
+  std::vector<std::string> urls;  ///< each "tcp://host:port" or "ssl://host:port"; all of one scheme
+  MqttVersion version = MqttVersion::v5;
+  std::string prefix = "meterd";
+  std::string client_id;  ///< "meterd-<gateway>" unless given
+  std::string username;
+  Secret password;
+  std::string ca_file;  ///< empty: the system's trust store
+  std::string cert_file;
+  std::string key_file;
+  Duration keepalive = std::chrono::seconds(30);
+  int batch = 0;       ///< the most messages in one array; 0: no batches
+  bool state = false;  ///< also set by `home_assistant`
+  bool home_assistant = false;
+  std::string discovery_prefix = "homeassistant";
+
+  friend bool operator==(const Mqtt&, const Mqtt&) = default;
+};
+
+struct Http {
+  Endpoint listen{"127.0.0.1", 8645};
+  std::string username;  ///< empty: any name goes with the password
+  Secret password;
+  Secret token;
+
+  friend bool operator==(const Http&, const Http&) = default;
+};
+
+struct ModbusServer {
+  Endpoint listen{"127.0.0.1", 1502};
+
+  friend bool operator==(const ModbusServer&, const ModbusServer&) = default;
+};
+
+struct Site {
+  std::string gateway;  ///< may be empty without `mqtt`
+  Zone timezone;
+  std::vector<std::string> drivers;  ///< directories
+  bool require_clock_sync = false;
+  log::Level log_level = log::Level::info;
+  std::string control_socket;
+  std::optional<int> frequency;  ///< nominal; nothing: from each meter's live frequency
+  Storage storage;
+  std::optional<Mqtt> mqtt;
+  std::optional<Http> http;
+  std::optional<ModbusServer> modbus_server;
+  std::vector<Bus> buses;
+  /// What is allowed but probably not meant, each as "file:line: text". For `check` and the log.
+  std::vector<std::string> warnings;
+
+  friend bool operator==(const Site&, const Site&) = default;
+};
+
+}  // namespace meterd::config
