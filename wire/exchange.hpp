@@ -17,8 +17,8 @@ struct Request {
   std::uint32_t address = 0;
   /// Registers or bits. For a DL/T 645 read, the data bytes expected, or 0: it only sizes the deadline.
   std::uint16_t count = 0;
-  /// What a write carries. Modbus: the registers, high byte first (function 05: FF 00 or 00 00). DL/T 645: the
-  /// plain bytes after the identifier, with password and operator.
+  /// What a write carries. Modbus: the registers, high byte first (function 05: FF 00 or 00 00). DL/T 645:
+  /// the plain bytes after the identifier, with password and operator.
   Bytes data;
 
   friend bool operator==(const Request&, const Request&) = default;
@@ -37,8 +37,8 @@ struct Reply {
   Outcome outcome = Outcome::silent;
   /// The Modbus exception or DL/T 645 error mask.
   std::uint8_t code = 0;
-  /// Registers, high byte first; bits, packed as on the wire; or the plain DL/T 645 bytes after the identifier,
-  /// follow-up frames joined.
+  /// Registers, high byte first; bits, packed as on the wire; or the plain DL/T 645 bytes after the
+  /// identifier, follow-up frames joined.
   Bytes data;
   /// Who answered, which a DL/T 645 wildcard request does not know beforehand.
   Address responder = 0;
