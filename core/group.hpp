@@ -11,7 +11,18 @@
 namespace meterd {
 
 /// One word for a poll rate, a topic and a command-line selection. The numbers are stored: never reorder.
-enum class Group : std::uint8_t { live, io, energy, demand, quality, extremes, info, events, history, waveforms };
+enum class Group : std::uint8_t {
+  live,
+  io,
+  energy,
+  demand,
+  quality,
+  extremes,
+  info,
+  events,
+  history,
+  waveforms
+};
 
 inline constexpr std::array all_groups{Group::live,    Group::io,       Group::energy, Group::demand,
                                        Group::quality, Group::extremes, Group::info,   Group::events,

@@ -22,7 +22,7 @@ enum class Transformers : std::uint8_t { none, pt, ct, both };
 /// object for each name and it lives for ever, so points are passed and compared as pointers.
 struct Point {
   std::string name;
-  std::string json_key;  ///< `"name":`
+  std::string json_key;     ///< `"name":`
   std::uint32_t index = 0;  ///< dense, in order of first use; differs from run to run
   PointKind kind = PointKind::setting;
   Transformers transformers = Transformers::none;

@@ -55,8 +55,8 @@ struct Promise<void> : PromiseBase {
 /// same code runs on a simulated clock. It starts when awaited or by `start`; destroying it while it waits
 /// cancels it and everything that it awaits.
 ///
-/// GCC 12 miscompiles braces and lambdas inside a `co_await` expression, and `co_await` inside braces or `?:`.
-/// Name every argument first, and write one `co_await` to a statement; scripts/lint checks it.
+/// GCC 12 miscompiles braces and lambdas inside a `co_await` expression, and `co_await` inside braces or
+/// `?:`. Name every argument first, and write one `co_await` to a statement; scripts/lint checks it.
 template <typename T = void>
 class [[nodiscard]] Task {
  public:

@@ -1,0 +1,195 @@
+#include "core/decimal.hpp"
+
+#include <boost/multiprecision/cpp_int.hpp>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <limits>
+
+namespace meterd {
+namespace {
+
+/// For the rare results that pass 63 bits. 32-bit processors have no __int128.
+using Wide =
+    boost::multiprecision::number<boost::multiprecision::cpp_int_backend<>, boost::multiprecision::et_off>;
+
+constexpr std::int64_t max_digits = std::numeric_limits<std::int64_t>::max();
+constexpr int max_exponent = 400;
+
+constexpr std::array<std::int64_t, 19> powers_of_ten = [] {
+  std::array<std::int64_t, 19> powers{1};
+  for (std::size_t i = 1; i < powers.size(); ++i) powers[i] = powers[i - 1] * 10;
+  return powers;
+}();
+
+Wide power_of_ten(int exponent) {
+  return boost::multiprecision::pow(Wide(10), static_cast<unsigned>(exponent));
+}
+
+/// Halves round away from zero.
+Wide divide_rounded(const Wide& dividend, const Wide& divisor) {
+  const Wide half = divisor / 2;
+  return (dividend < 0 ? dividend - half : dividend + half) / divisor;
+}
+
+Decimal narrow(const Wide& digits, int exponent) {
+  for (int dropped = 0;; ++dropped) {
+    const Wide kept = divide_rounded(digits, power_of_ten(dropped));
+    if (abs(kept) <= max_digits) return Decimal(kept.convert_to<std::int64_t>(), exponent + dropped);
+  }
+}
+
+bool multiply(std::int64_t a, std::int64_t b, std::int64_t& product) {
+  return !__builtin_mul_overflow(a, b, &product) && product >= -max_digits;
+}
+
+template <typename Float>
+std::optional<Decimal> shortest(Float value) {
+  if (!std::isfinite(value)) return std::nullopt;
+  std::array<char, 32> text{};
+  const char* end = std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific).ptr;
+  // The text is "[-]d[.ddd]e±dd". This is the hot path of every float register, hence no general parser.
+  const char* at = text.data() + (text[0] == '-' ? 1 : 0);
+  std::int64_t digits = *at++ - '0';
+  int exponent = 0;
+  if (*at == '.') {
+    for (++at; *at != 'e'; ++at, --exponent) digits = (digits * 10) + (*at - '0');
+  }
+  int written_exponent = 0;
+  for (const char* digit = at + 2; digit != end; ++digit)
+    written_exponent = (written_exponent * 10) + (*digit - '0');
+  exponent += at[1] == '-' ? -written_exponent : written_exponent;
+  return Decimal(text[0] == '-' ? -digits : digits, exponent);
+}
+
+bool take_sign(std::string_view& text) {
+  const bool negative = text.starts_with('-');
+  if (negative || text.starts_with('+')) text.remove_prefix(1);
+  return negative;
+}
+
+std::optional<int> parse_exponent(std::string_view text) {
+  const bool negative = take_sign(text);
+  unsigned exponent = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), exponent);
+  if (error != std::errc() || end != text.data() + text.size() || exponent > max_exponent)
+    return std::nullopt;
+  return negative ? -static_cast<int>(exponent) : static_cast<int>(exponent);
+}
+
+}  // namespace
+
+std::optional<Decimal> Decimal::from_float(float value) {
+  return shortest(value);
+}
+
+std::optional<Decimal> Decimal::from_double(double value) {
+  return shortest(value);
+}
+
+Decimal Decimal::rounded(double value, int places) {
+  return from_double(value).value_or(Decimal()).rounded_to(places);
+}
+
+std::optional<Decimal> Decimal::parse(std::string_view text) {
+  if (text.size() > max_exponent) return std::nullopt;
+  const bool negative = take_sign(text);
+  const std::size_t mark = text.find_first_of("eE");
+  std::optional<int> exponent = mark == std::string_view::npos ? 0 : parse_exponent(text.substr(mark + 1));
+  text = text.substr(0, mark);
+  if (!exponent || text.empty() || text == ".") return std::nullopt;
+
+  std::int64_t digits = 0;
+  bool in_fraction = false;
+  for (const char c : text) {
+    if (c == '.' && !in_fraction) {
+      in_fraction = true;
+      continue;
+    }
+    if (c < '0' || c > '9') return std::nullopt;
+    const bool has_room = digits <= (max_digits - (c - '0')) / 10;
+    if (has_room) digits = (digits * 10) + (c - '0');
+    *exponent += (has_room ? 0 : 1) - (in_fraction ? 1 : 0);
+  }
+  return Decimal(negative ? -digits : digits, *exponent);
+}
+
+double Decimal::to_double() const {
+  const auto digits = static_cast<double>(digits_);
+  const int size = std::abs(exponent_);
+  const double power = size < 19 ? static_cast<double>(powers_of_ten[size]) : std::pow(10.0, size);
+  return exponent_ < 0 ? digits / power : digits * power;
+}
+
+std::int64_t Decimal::to_integer() const {
+  const Decimal whole = rounded_to(0);
+  std::int64_t result = 0;
+  if (whole.exponent_ < 19 && multiply(whole.digits_, powers_of_ten[whole.exponent_], result)) return result;
+  return is_negative() ? -max_digits : max_digits;
+}
+
+std::string Decimal::to_string() const {
+  std::string text;
+  append_to(text);
+  return text;
+}
+
+void Decimal::append_to(std::string& out) const {
+  std::array<char, 24> buffer{};
+  char* const end = std::to_chars(buffer.begin(), buffer.end(), digits_).ptr;
+  char* const first_digit = buffer.data() + (is_negative() ? 1 : 0);
+  const auto whole_digits = (end - first_digit) + exponent_;
+  if (exponent_ >= 0) {
+    out.append(buffer.data(), end - buffer.data());
+    if (exponent_ > 0) out.append(exponent_, '0');
+  } else if (whole_digits > 0) {
+    std::copy_backward(first_digit + whole_digits, end, end + 1);
+    first_digit[whole_digits] = '.';
+    out.append(buffer.data(), end + 1 - buffer.data());
+  } else {
+    out.append(is_negative() ? "-0." : "0.")
+        .append(-whole_digits, '0')
+        .append(first_digit, end - first_digit);
+  }
+}
+
+Decimal Decimal::rounded_to(int places) const {
+  const int dropped = -places - exponent_;
+  if (dropped <= 0) return *this;
+  if (dropped >= 19) return narrow(divide_rounded(digits_, power_of_ten(dropped)), -places);
+  const std::int64_t divisor = powers_of_ten[dropped];
+  const std::int64_t away = is_negative() ? -1 : 1;
+  return Decimal((digits_ / divisor) + (std::abs(digits_ % divisor) * 2 >= divisor ? away : 0), -places);
+}
+
+Decimal Decimal::times(std::int64_t numerator, std::int64_t denominator) const {
+  if (denominator == 1) return *this * Decimal(numerator);
+  const int exponent = std::min(exponent_, 0) - 9;
+  return narrow(divide_rounded(Wide(digits_) * numerator * power_of_ten(exponent_ - exponent), denominator),
+                exponent);
+}
+
+Decimal operator+(Decimal a, Decimal b) {
+  if (a.exponent_ < b.exponent_) std::swap(a, b);
+  const int gap = a.exponent_ - b.exponent_;
+  std::int64_t sum = 0;
+  if (gap < 19 && multiply(a.digits_, powers_of_ten[gap], sum) &&
+      !__builtin_add_overflow(sum, b.digits_, &sum) && sum >= -max_digits) {
+    return Decimal(sum, b.exponent_);
+  }
+  return narrow((Wide(a.digits_) * power_of_ten(gap)) + b.digits_, b.exponent_);
+}
+
+Decimal operator*(Decimal a, Decimal b) {
+  std::int64_t product = 0;
+  if (multiply(a.digits_, b.digits_, product)) return Decimal(product, a.exponent_ + b.exponent_);
+  return narrow(Wide(a.digits_) * b.digits_, a.exponent_ + b.exponent_);
+}
+
+std::strong_ordering operator<=>(Decimal a, Decimal b) {
+  return (a - b).digits_ <=> 0;
+}
+
+}  // namespace meterd
