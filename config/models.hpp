@@ -7,6 +7,7 @@
 #include "core/action.hpp"
 #include "core/group.hpp"
 #include "core/line.hpp"
+#include "core/point.hpp"
 
 namespace meterd::config {
 
@@ -16,6 +17,7 @@ struct ModelProtocol {
   LineSettings line;  ///< as it leaves the factory
   std::vector<Group> groups;
   std::vector<Action> actions;  ///< those that it can carry out
+  std::vector<const Point*> points;
 };
 
 /// What checking a configuration needs to know of the drivers, which this layer may not include.

@@ -21,6 +21,8 @@ std::optional<std::int64_t> parse_integer(std::string_view text);
 /// Modbus: 0 to 255, as `parse_integer` reads them. DL/T 645: up to twelve decimal digits.
 std::optional<Address> parse_address(Protocol protocol, std::string_view text);
 
+/// Text of one line, not empty, in at most so many bytes.
+std::optional<std::string> as_line(const Node& node, std::size_t max_bytes, Faults& faults);
 /// Refuses broadcast addresses too. Only Modbus TCP (`modbus_tcp`) has units 0 and 248 to 255.
 std::optional<Address> as_address(const Node& node, Protocol protocol, bool modbus_tcp, Faults& faults);
 std::optional<Ratio> as_ratio(const Node& node, Faults& faults);
@@ -50,12 +52,19 @@ struct LineChoice {
 /// Reads `baud`, `parity` and `stop_bits`; those left out are taken from `inherited`.
 LineChoice read_line(MapReader& map, const LineChoice& inherited = {});
 
+/// `as(member, faults)`, or nothing if the map has no such member: `read(map, "ct", as_ratio)`.
+template <typename As>
+auto read(MapReader& map, std::string_view key, As as) {
+  const Node* member = map.get(key);
+  return member != nullptr ? as(*member, map.faults()) : std::nullopt;
+}
+
 /// Runs `as(node, faults)` on a flag's text, and throws a `UsageError` that names the flag if that fails:
 /// `read_flag("ct", text, as_ratio)`.
 template <typename As>
 auto read_flag(const std::string& key, const std::string& text, As as) {
   Faults faults("--" + key);
-  const auto value = as(Node{Node::Kind::scalar, 0, key, text, {}}, faults);
+  const auto value = as(Node{Node::Kind::scalar, 0, "", text, {}}, faults);
   faults.throw_if_any();
   return value.value();
 }

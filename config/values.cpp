@@ -1,0 +1,223 @@
+#include "config/values.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <limits>
+
+#include "config/yaml/wording.hpp"
+#include "core/text.hpp"
+
+namespace meterd::config {
+namespace {
+
+constexpr std::size_t max_name_bytes = 128;
+constexpr std::size_t dlt645_digits = 12;
+constexpr Address dlt645_broadcast = 0x999999999999;
+
+std::optional<std::uint64_t> parse_digits(std::string_view text, int base) {
+  std::uint64_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value, base);
+  return error == std::errc() && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
+}
+
+/// Control characters and non-characters, for which an MQTT broker drops the connection.
+bool is_unprintable(std::string_view character) {
+  const auto byte = [&](std::size_t at) { return static_cast<unsigned char>(character[at]); };
+  switch (character.size()) {
+    case 1: return byte(0) < 0x20 || byte(0) == 0x7F;
+    case 2: return byte(0) == 0xC2 && byte(1) < 0xA0;
+    case 3:
+      return (character >= "\xEF\xB7\x90" && character <= "\xEF\xB7\xAF") || character >= "\xEF\xBF\xBE";
+    case 4: return (byte(1) & 0x0FU) == 0x0F && byte(2) == 0xBF && byte(3) >= 0xBE;
+    default: return true;
+  }
+}
+
+bool is_printable(std::string_view text) {
+  while (!text.empty()) {
+    const std::size_t length = utf8_length(text);
+    if (is_unprintable(text.substr(0, length))) return false;
+    text.remove_prefix(length);
+  }
+  return true;
+}
+
+/// Text that `parse` must accept; `cure` says what that is.
+template <typename Parse>
+auto as_parsed(const Node& node, Faults& faults, std::string_view cure, Parse parse) {
+  const auto text = as_text(node, faults);
+  const auto value = text ? parse(trim(*text)) : std::nullopt;
+  if (text && !value) reject(node, cure, faults);
+  return value;
+}
+
+std::optional<std::int64_t> parse_size(std::string_view text) {
+  constexpr std::array<std::pair<std::string_view, std::int64_t>, 9> units{{{"b", 1},
+                                                                            {"kb", 1'000},
+                                                                            {"mb", 1'000'000},
+                                                                            {"gb", 1'000'000'000},
+                                                                            {"tb", 1'000'000'000'000},
+                                                                            {"kib", 1LL << 10U},
+                                                                            {"mib", 1LL << 20U},
+                                                                            {"gib", 1LL << 30U},
+                                                                            {"tib", 1LL << 40U}}};
+  const std::size_t split_at = std::min(text.find_first_not_of("0123456789."), text.size());
+  const auto number = Decimal::parse(text.substr(0, split_at));
+  const std::string unit = to_lower(trim(text.substr(split_at)));
+  for (const auto& [name, bytes] : units) {
+    if (number && (unit.empty() || unit == name || unit + "b" == name))
+      return (*number * Decimal(bytes)).to_integer();
+  }
+  return std::nullopt;
+}
+
+std::string format_size(std::int64_t bytes) {
+  constexpr std::array units{"B", "kB", "MB", "GB", "TB"};
+  std::size_t unit = 0;
+  for (; unit + 1 < units.size() && bytes != 0 && bytes % 1000 == 0; ++unit) bytes /= 1000;
+  return fmt::format("{}{}", bytes, units.at(unit));
+}
+
+std::optional<int> as_baud(const Node& node, Faults& faults) {
+  const auto baud = as_integer(node, 300, 921600, faults);
+  return baud ? std::optional(static_cast<int>(*baud)) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<std::int64_t> parse_integer(std::string_view text) {
+  text = trim(text);
+  const bool negative = text.starts_with('-');
+  if (negative || text.starts_with('+')) text.remove_prefix(1);
+  const bool hexadecimal = text.starts_with("0x") || text.starts_with("0X");
+  const auto magnitude = hexadecimal ? parse_digits(text.substr(2), 16) : parse_digits(text, 10);
+  constexpr std::uint64_t largest = std::numeric_limits<std::int64_t>::max();
+  if (!magnitude || *magnitude > largest + (negative ? 1 : 0)) return std::nullopt;
+  return static_cast<std::int64_t>(negative ? 0 - *magnitude : *magnitude);
+}
+
+std::optional<Address> parse_address(Protocol protocol, std::string_view text) {
+  if (!is_dlt645(protocol)) {
+    const auto unit = parse_integer(text);
+    return unit && *unit >= 0 && *unit <= 255 ? std::optional(static_cast<Address>(*unit)) : std::nullopt;
+  }
+  text = trim(text);
+  if (text.size() > dlt645_digits || !parse_digits(text, 10)) return std::nullopt;
+  return parse_digits(text, 16);
+}
+
+std::optional<std::string> as_line(const Node& node, std::size_t max_bytes, Faults& faults) {
+  auto text = as_text(node, faults);
+  if (!text) return std::nullopt;
+  if (text->empty()) {
+    complain(node, "the text is empty; give one, or remove the entry", faults);
+  } else if (text->size() > max_bytes) {
+    complain(node, fmt::format("the text is too long; the limit is {} bytes", max_bytes), faults);
+  } else if (!is_printable(*text)) {
+    complain(node,
+             "the text holds a line break, a tab or another character that is not printable UTF-8; remove it",
+             faults);
+  } else {
+    return text;
+  }
+  return std::nullopt;
+}
+
+std::optional<Address> as_address(const Node& node, Protocol protocol, bool modbus_tcp, Faults& faults) {
+  std::string_view cure = "is out of range; give a Modbus address from 1 to 247";
+  if (modbus_tcp)
+    cure = "is out of range; give a Modbus address from 1 to 247 (Modbus TCP also has 0 and 248 to 255)";
+  if (is_dlt645(protocol)) {
+    cure =
+        "is not a DL/T 645 address; give the nameplate's number, up to 12 decimal digits from 0 to "
+        "999999999998";
+  }
+  return as_parsed(node, faults, cure, [&](std::string_view text) -> std::optional<Address> {
+    const auto address = parse_address(protocol, text);
+    if (!address || *address == dlt645_broadcast) return std::nullopt;
+    return is_dlt645(protocol) || modbus_tcp || (*address >= 1 && *address <= 247) ? address : std::nullopt;
+  });
+}
+
+std::optional<Ratio> as_ratio(const Node& node, Faults& faults) {
+  return as_parsed(
+      node, faults,
+      "is not a transformer's ratio; give a number above 0, such as 20, or primary/secondary, such as 100/5",
+      Ratio::parse);
+}
+
+std::optional<Zone> as_zone(const Node& node, Faults& faults) {
+  return as_parsed(node, faults,
+                   "is not a known time zone; give a name such as Asia/Shanghai or an offset such as +08:00",
+                   Zone::named);
+}
+
+std::optional<WordOrder> as_word_order(const Node& node, Faults& faults) {
+  const auto index = as_choice(node, {"high_first", "low_first"}, faults);
+  return index ? std::optional(static_cast<WordOrder>(*index)) : std::nullopt;
+}
+
+std::optional<bool> as_three_wire(const Node& node, Faults& faults) {
+  const auto index = as_choice(node, {"3p4w", "3p3w"}, faults);
+  return index ? std::optional(*index == 1) : std::nullopt;
+}
+
+std::optional<std::int64_t> as_size(const Node& node, std::int64_t min, std::int64_t max, Faults& faults) {
+  const std::string cure = fmt::format("is not valid; give a size from {} to {}, such as 500MB or 4GB",
+                                       format_size(min), format_size(max));
+  return as_parsed(node, faults, cure, [&](std::string_view text) {
+    const auto bytes = parse_size(text);
+    return bytes && *bytes >= min && *bytes <= max ? bytes : std::nullopt;
+  });
+}
+
+std::optional<Endpoint> as_endpoint(const Node& node, std::uint16_t default_port, Faults& faults) {
+  return as_parsed(node, faults,
+                   "is not valid; write HOST:PORT, such as 192.0.2.10:502, with a port from 1 to 65535",
+                   [&](std::string_view text) {
+                     const auto endpoint = Endpoint::parse(text, default_port);
+                     return endpoint && endpoint->port != 0 ? endpoint : std::nullopt;
+                   });
+}
+
+std::optional<Endpoint> as_listen(const Node& node, std::uint16_t default_port, Faults& faults) {
+  return as_parsed(node, faults,
+                   "is not valid; write HOST:PORT, such as 127.0.0.1:8645, with a port from 1 to 65535",
+                   [&](std::string_view text) {
+                     if (parse_digits(text, 10)) return Endpoint::parse(fmt::format("127.0.0.1:{}", text));
+                     return Endpoint::parse(text, default_port);
+                   });
+}
+
+std::optional<std::string> as_name(const Node& node, Faults& faults) {
+  auto name = as_line(node, max_name_bytes, faults);
+  if (!name) return std::nullopt;
+  if (name->find_first_of("/+#") != std::string::npos) {
+    complain(node,
+             in_quotes(*name) + " holds '/', '+' or '#', which have a meaning in MQTT topics; use '-' or '_'",
+             faults);
+  } else if (*name == "." || *name == ".." || trim(*name) != *name) {
+    complain(node, in_quotes(*name) + " cannot be a name; use letters or digits, and no space at either end",
+             faults);
+  } else {
+    return name;
+  }
+  return std::nullopt;
+}
+
+LineSettings LineChoice::over(LineSettings base) const {
+  return {baud.value_or(base.baud), parity.value_or(base.parity), stop_bits.value_or(base.stop_bits)};
+}
+
+LineChoice read_line(MapReader& map, const LineChoice& inherited) {
+  LineChoice line = inherited;
+  if (const auto baud = read(map, "baud", as_baud)) line.baud = baud;
+  if (const auto parity = map.choice<Parity>("parity", {"none", "even", "odd"})) line.parity = parity;
+  if (const auto stop_bits = map.integer("stop_bits", 1, 2)) line.stop_bits = static_cast<int>(*stop_bits);
+  return line;
+}
+
+}  // namespace meterd::config
