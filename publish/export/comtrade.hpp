@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "storage/reader.hpp"
+
+namespace meterd::publish {
+
+/// A recording as the two files of IEEE C37.111-1999, in primary values and UTC.
+struct Comtrade {
+  std::string base_name;  ///< safe as a file name; add ".cfg" and ".dat"
+  std::string cfg;
+  std::string dat;
+};
+
+/// `recording` must hold a `Waveform`. `station` is the gateway's name.
+Comtrade to_comtrade(const storage::StoredMessage& recording, std::string_view station);
+
+/// `name` with whatever a file system or a shell could mistake replaced by `_`. Letters of any script stay.
+std::string safe_file_name(std::string_view name);
+
+}  // namespace meterd::publish

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "core/decimal.hpp"
+#include "core/zone.hpp"
+#include "storage/reader.hpp"
+
+namespace meterd::publish {
+
+/// Takes output piece by piece.
+using TextSink = std::function<void(std::string_view)>;
+
+/// What a CSV file starts with, so that Excel reads it as UTF-8.
+inline constexpr std::string_view csv_byte_order_mark = "\xEF\xBB\xBF";
+
+/// One line of RFC 4180 CSV.
+class CsvRow {
+ public:
+  /// Text that a spreadsheet would take for a formula gets an apostrophe before it.
+  CsvRow& text(std::string_view cell);
+  CsvRow& number(Decimal cell);
+  CsvRow& blank();
+  /// The line with its CR LF. The row is then empty again.
+  std::string finish();
+
+ private:
+  std::string& next_cell();
+
+  std::string line_;
+  bool started_ = false;
+};
+
+/// Writes the messages as one table: a row for each message, or for each sample of a waveform.
+void write_csv(storage::Reader& reader, const storage::MessageQuery& query, const Zone& zone,
+               const TextSink& sink);
+
+}  // namespace meterd::publish
