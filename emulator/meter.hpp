@@ -1,0 +1,85 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/action.hpp"
+#include "core/message.hpp"
+#include "drivers/catalog.hpp"
+#include "drivers/encode.hpp"
+#include "emulator/meter_options.hpp"
+#include "emulator/story.hpp"
+#include "emulator/timebase.hpp"
+
+namespace meterd::emulator {
+
+class Life;
+class Readout;
+
+/// Something that happened to a meter, in the words of meterd's events. A model may have no log for it.
+struct Happening {
+  WallTime time;
+  LocalTime meter_time;
+  Event event;
+};
+
+/// The write requests that reached a meter, over any of its ports.
+struct Writes {
+  int received = 0;  ///< refused ones too
+  int wrong_passwords = 0;
+  std::vector<Action> carried_out;  ///< the latest thousand
+};
+
+/// A software meter of any model: what it measures and remembers. A `Bus` gives it an address and a voice.
+/// It has no timers: all that it shows is worked out from its seed, its stories and the time.
+class Meter {
+ public:
+  Meter(const Timebase& timebase, drivers::DriverPtr driver, MeterOptions options = {});
+  Meter(const Meter&) = delete;
+  Meter& operator=(const Meter&) = delete;
+  ~Meter();
+
+  const drivers::Driver& driver() const { return *driver_; }
+  const MeterOptions& options() const { return options_; }
+  WallTime now() const { return timebase_.now(); }
+
+  /// Makes it happen now. Throws a `UsageError` if it cannot happen to this model.
+  void play(const Story& story);
+  /// Or later. What is overdue happens now: a past can only be given in `MeterOptions::stories`.
+  void schedule(const Scripted& scripted);
+
+  // The truth, unrounded and on the primary side. Times must not lie ahead of `now`.
+
+  /// What it shows for a point of the vocabulary, before a counter wraps. Nothing if it has no such value.
+  std::optional<double> value(std::string_view point, WallTime time);
+  std::optional<double> value(std::string_view point) { return value(point, now()); }
+  /// What really passed through a counter, whatever was cleared or replaced, at the ratios then in force.
+  double consumption(std::string_view counter, WallTime from, WallTime to);
+  /// Oldest first; the latest ten thousand.
+  std::vector<Happening> happenings();
+  LocalTime clock();
+  Ratios ratios();
+  std::string serial_number();
+  bool powered();
+  const Writes& writes() const { return writes_; }
+
+  // For the ports.
+
+  /// Its state, brought up to `now`.
+  Life& life();
+  Readout& readout();
+  Writes& writes() { return writes_; }
+
+ private:
+  Timebase timebase_;
+  drivers::DriverPtr driver_;
+  MeterOptions options_;
+  std::unique_ptr<Life> life_;
+  std::unique_ptr<Readout> readout_;
+  Writes writes_;
+};
+
+}  // namespace meterd::emulator

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/endpoint.hpp"
+#include "config/yaml.hpp"
+#include "drivers/catalog.hpp"
+#include "emulator/bus.hpp"
+
+/// An emulated site as its file describes it. docs/emulator.md explains each key.
+namespace meterd::emulator {
+
+struct MeterPlan {
+  std::string name;
+  drivers::DriverPtr driver;
+  MeterOptions options;
+};
+
+struct PortPlan {
+  std::size_t meter = 0;  ///< among `SitePlan::meters`
+  PortOptions options;
+};
+
+/// With neither `listen` nor `pty` it is reached only through `Bus::connect`.
+struct BusPlan {
+  std::string name;
+  std::optional<config::Endpoint> listen;
+  std::string pty;
+  BusOptions options;
+  std::vector<Window> outages;  ///< when it stops listening, or its pty is gone
+  std::vector<PortPlan> ports;
+};
+
+struct SitePlan {
+  std::optional<WallTime> start;  ///< nothing: the present
+  double speed = 1;
+  std::vector<MeterPlan> meters;
+  std::vector<BusPlan> buses;
+};
+
+// Each throws a `UsageError` with the file, line and cure of every fault. Relative paths start from the
+// directory of `path`, and relative times from `now` unless the file gives a `start`.
+SitePlan load_site_plan(const std::string& path, WallTime now);
+SitePlan parse_site_plan(std::string_view content, const std::string& path, WallTime now);
+SitePlan read_site_plan(const config::Node& root, const std::string& path, WallTime now,
+                        config::Faults& faults);
+
+}  // namespace meterd::emulator
