@@ -60,7 +60,7 @@ constexpr std::array quantities = std::to_array<Quantity>({
     {"current_angle", "°"},
     {"current_crest_factor", ""},
     {"current_k_factor", ""},
-    {"leakage_current", "A"},
+    {"leakage_current", "mA"},
 
     {"active_power", "W", both},
     {"active_power_fundamental", "W", both},

@@ -10,8 +10,8 @@
 
 namespace meterd::drivers {
 
-/// The points of a section as primary values. What was not read is `invalid`. What the unit lacks, or its wiring
-/// rules out, is left out and added to `absent`. A `clock` is text in the form of `format_local_time`.
+/// The points of a section as primary values. What was not read is `invalid`. What the unit lacks, or its
+/// wiring rules out, is left out and added to `absent`. A `clock` is text in the form of `format_local_time`.
 Reading decode(const Map& map, const Section& section, const Image& image, const Context& context,
                std::vector<const Point*>* absent = nullptr);
 

@@ -42,7 +42,9 @@ struct PointDef {
   std::vector<std::string> notes;
 
   /// Whether the point has a meaning on this connection.
-  bool applies(bool three_wire) const { return wiring == Wiring::any || (wiring == Wiring::three_wire) == three_wire; }
+  bool applies(bool three_wire) const {
+    return wiring == Wiring::any || (wiring == Wiring::three_wire) == three_wire;
+  }
 };
 
 /// Points that are read and decoded together.
@@ -153,6 +155,8 @@ struct Clue {
 /// A DL/T 645 identifier that reads several others at once.
 struct Block {
   std::vector<std::uint32_t> members;  ///< in order of sending
+  std::uint32_t rival_size = 0;        ///< another size that some meters give each member
+  bool nested = false;                 ///< a block of blocks, whose members shift if any is longer or shorter
 };
 
 /// One model over one protocol.

@@ -31,16 +31,17 @@ class Memory {
 
 /// What a meter shows for one point.
 struct Sample {
-  double value = 0;  ///< in the point's unit, on the primary side by the meter's own ratios
-  std::string text;  ///< for a field of text or names, or a part of a time such as "08:00"
+  double value = 0;               ///< in the point's unit, on the primary side by the meter's own ratios
+  std::string text;               ///< for a field of text or names, or a part of a time such as "08:00"
   std::optional<LocalTime> time;  ///< for a clock; or when the value occurred
 };
 
 /// Nothing stands for a point that this unit lacks, which DL/T 645 fills with FF and Modbus with zeros.
 using SampleSource = std::function<std::optional<Sample>(const PointDef&)>;
 
-/// Writes the points that apply to `context.three_wire`, with their signs, exponents and times. A counter is cut
-/// down to whole counts and wraps; other values are rounded and clamped. `layout` picks among a time's layouts.
+/// Writes the points that apply to `context.three_wire`, with their signs, exponents and times. A counter is
+/// cut down to whole counts and wraps; other values are rounded and clamped. `layout` picks among a time's
+/// layouts.
 void encode(const Map& map, const Section& section, const SampleSource& source, const Context& context,
             Memory& memory, std::size_t layout = 0);
 
@@ -53,8 +54,8 @@ void encode_time(const TimeField& field, LocalTime time, Memory& memory, std::si
 
 /// Whether the log has a place for events of this type, and of this `point` if it names points.
 bool log_takes(const LogDef& log, const Event& event);
-/// The bytes of a slot that holds these events: one, or a power-down with its power-up. `code` need not be given
-/// where it shares its bytes with another field.
+/// The bytes of a slot that holds these events: one, or a power-down with its power-up. `code` need not be
+/// given where it shares its bytes with another field.
 Bytes encode_log_record(const Map& map, const LogDef& log, std::span<const LoggedEvent> events,
                         const Context& context);
 
@@ -62,7 +63,7 @@ void encode_history_slot(const Map& map, const HistoryDef& history, int slot, Lo
                          const SampleSource& source, const Context& context, Memory& memory);
 
 /// `waveform.trigger` must be one of the driver's, and its channels those of that trigger's kind.
-void encode_waveform(const Map& map, int slot, LocalTime time, const Waveform& waveform, const Context& context,
-                     Memory& memory);
+void encode_waveform(const Map& map, int slot, LocalTime time, const Waveform& waveform,
+                     const Context& context, Memory& memory);
 
 }  // namespace meterd::drivers

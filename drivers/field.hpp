@@ -64,12 +64,14 @@ struct Field {
   Location location;
   Type type = Type::u16;
   int first_bit = 0;
-  int bit_count = 0;                       ///< 0: the whole value
-  std::optional<std::int64_t> equals;      ///< the field is 1 if it holds this, and 0 otherwise
-  std::optional<Decimal> zero_means;       ///< the value to take when it holds 0
-  Decimal scale{1};                        ///< value = content × scale + add
+  int bit_count = 0;                   ///< 0: the whole value
+  std::optional<std::int64_t> equals;  ///< the field is 1 if it holds this, and 0 otherwise
+  std::optional<Decimal> zero_means;   ///< the value to take when it holds 0
+  Decimal scale{1};                    ///< value = content × scale + add
   Decimal add;
-  std::vector<std::uint64_t> unavailable;  ///< bit patterns that mean "not available"
+  std::optional<Decimal> min;  ///< a content outside these is a bad encoding
+  std::optional<Decimal> max;
+  std::vector<std::uint64_t> unavailable;                   ///< bit patterns that mean "not available"
   std::vector<std::pair<std::int64_t, std::string>> names;  ///< if any, the field is text
 
   bool is_text() const { return type == Type::ascii || type == Type::digits || !names.empty(); }

@@ -24,8 +24,9 @@ class Image {
     std::uint32_t item_size = 0;  ///< of all the identifier's data
   };
 
-  /// Takes the data of a good reply to `read_request(map, span)`. A block is split into its members.
-  void put(const Map& map, const Span& span, Bytes data);
+  /// Takes the data of a good reply to `read_request(map, span)`. A block is split into its members; false if
+  /// that cannot be done safely, so that they must be read singly.
+  bool put(const Map& map, const Span& span, Bytes data);
   void mark_absent(const Span& span);
   Content get(const Location& location) const;
 
@@ -36,7 +37,7 @@ class Image {
     Bytes data;
   };
 
-  void put_block(const Map& map, const Block& block, Bytes data);
+  bool put_block(const Map& map, const Block& block, Bytes data);
 
   std::vector<Chunk> chunks_;
 };

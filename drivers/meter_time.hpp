@@ -26,6 +26,6 @@ std::optional<MeterTime> decode_time(const TimeField& field, const Image& image,
 /// Empty if it is all zeros and yet should have a date; nothing if it is impossible.
 std::optional<std::string> decode_time_text(const TimeField& field, const Image& image, LocalTime reference);
 
-Bytes encode_time(const TimeLayout& layout, const Civil& time);
+Bytes encode_time(const TimeLayout& layout, const Civil& time, Table table = Table::holding);
 
 }  // namespace meterd::drivers

@@ -25,7 +25,8 @@ struct Quirks {
   friend bool operator==(const Quirks&, const Quirks&) = default;
 };
 
-/// The fewest reads that cover `needs`, which must be sorted, less those that the unit refuses. No need is split.
+/// The fewest reads that cover `needs`, which must be sorted, less those that the unit refuses. No need is
+/// split.
 std::vector<Span> plan_reads(const Map& map, std::span<const Span> needs, const Quirks& quirks = {});
 
 /// Those of `needs` that a planned read fetches.

@@ -50,6 +50,9 @@ struct WaveformHeader {
   std::optional<Decimal> value;
 };
 
+/// Null for a trigger that the driver does not know.
+const WaveformKind* kind_of(const WaveformDef& waveforms, std::string_view trigger);
+
 Span waveform_header_span(const WaveformDef& waveforms, int slot);
 /// All the samples of a slot, which may be cut between any two.
 Span waveform_data_span(const WaveformDef& waveforms, int slot, const WaveformKind& kind);

@@ -1,0 +1,27 @@
+#include "drivers/field.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+namespace meterd::drivers {
+
+std::string Span::to_string() const {
+  if (table == Table::identifier)
+    return fmt::format("0x{:0{}X}", address, address > 0xFFFF || address < 0x6000 ? 8 : 4);
+  static constexpr std::array prefixes{"", "input ", "coil ", "discrete "};
+  const std::string first = fmt::format("{}0x{:04X}", prefixes.at(static_cast<std::size_t>(table)), address);
+  return count == 1 ? first : fmt::format("{}-0x{:04X}", first, end() - 1);
+}
+
+Span Location::span() const {
+  return {table, address, table == Table::identifier ? 1 : (offset + size + 1) / 2};
+}
+
+std::uint32_t TimeLayout::size() const {
+  std::uint32_t bytes = 0;
+  for (const TimeToken token : tokens) bytes += token >= TimeToken::full_year ? 2 : 1;
+  return bytes;
+}
+
+}  // namespace meterd::drivers

@@ -1,0 +1,229 @@
+#include "drivers/field_codec.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+#include "core/text.hpp"
+
+namespace meterd::drivers {
+namespace {
+
+bool is_signed_integer(Type type) {
+  return type == Type::i16 || type == Type::i32 || type == Type::i64;
+}
+
+bool is_bcd(Type type) {
+  return type == Type::bcd || type == Type::signed_bcd;
+}
+
+std::uint64_t low_bits(std::size_t count) {
+  return count >= 64 ? ~std::uint64_t{0} : (std::uint64_t{1} << count) - 1;
+}
+
+/// Where the byte that is `rank`-th from the most significant one lies on the wire.
+std::size_t wire_index(const Location& location, WordOrder word_order, std::size_t rank) {
+  if (location.table == Table::identifier) return location.size - 1 - rank;
+  if (word_order == WordOrder::high_first || location.size % 2 != 0) return rank;
+  return location.size - 2 - (rank / 2 * 2) + (rank % 2);
+}
+
+std::uint64_t gather(const Location& location, WordOrder word_order, ByteView bytes) {
+  std::uint64_t pattern = 0;
+  for (std::size_t rank = 0; rank < location.size; ++rank) {
+    pattern = (pattern << 8) | bytes[wire_index(location, word_order, rank)];
+  }
+  return pattern;
+}
+
+Bytes scatter(const Location& location, WordOrder word_order, std::uint64_t pattern) {
+  Bytes bytes(location.size);
+  for (std::size_t rank = location.size; rank-- > 0; pattern >>= 8) {
+    bytes[wire_index(location, word_order, rank)] = static_cast<std::uint8_t>(pattern);
+  }
+  return bytes;
+}
+
+Decoded<Decimal> finite(const std::optional<Decimal>& number) {
+  return number ? Decoded<Decimal>{Status::ok, *number} : Decoded<Decimal>{Status::not_a_number};
+}
+
+Decoded<Decimal> bcd_content(const Field& field, std::uint64_t pattern) {
+  const std::uint64_t sign_bit =
+      field.type == Type::signed_bcd ? std::uint64_t{1} << ((8 * field.location.size) - 1) : 0;
+  const auto number = from_bcd(pattern & ~sign_bit);
+  if (!number) return {Status::bad_encoding};
+  const Decimal magnitude(static_cast<std::int64_t>(*number));
+  return {Status::ok, (pattern & sign_bit) != 0 ? -magnitude : magnitude};
+}
+
+Decoded<Decimal> content_of(const Field& field, std::uint64_t pattern) {
+  if (field.bit_count != 0) {
+    pattern = (pattern >> field.first_bit) & low_bits(field.bit_count);
+  } else if (field.type == Type::f32) {
+    return finite(Decimal::from_float(std::bit_cast<float>(static_cast<std::uint32_t>(pattern))));
+  } else if (field.type == Type::f64) {
+    return finite(Decimal::from_double(std::bit_cast<double>(pattern)));
+  } else if (is_bcd(field.type)) {
+    return bcd_content(field, pattern);
+  } else if (is_signed_integer(field.type)) {
+    const unsigned unused = 64 - (8 * field.location.size);
+    const std::int64_t number = static_cast<std::int64_t>(pattern << unused) >> unused;
+    if (number != std::numeric_limits<std::int64_t>::min()) return {Status::ok, Decimal(number)};
+  }
+  // No meter counts past 63 bits: such a pattern is a marker or damage.
+  if (pattern > low_bits(63)) return {Status::not_available};
+  return {Status::ok, Decimal(static_cast<std::int64_t>(pattern))};
+}
+
+Decoded<Decimal> read_content(const Field& field, const Image& image, WordOrder word_order) {
+  const Image::Content content = image.get(field.location);
+  if (content.state != Image::State::present) return {status_of(content.state)};
+  if (field.location.table == Table::identifier && is_bcd(field.type) && is_fill(content.bytes)) {
+    return {Status::absent};
+  }
+  const std::uint64_t pattern = gather(field.location, word_order, content.bytes);
+  if (std::ranges::find(field.unavailable, pattern) != field.unavailable.end())
+    return {Status::not_available};
+  const Decoded<Decimal> number = content_of(field, pattern);
+  const bool outside = (field.min && number.value < *field.min) || (field.max && number.value > *field.max);
+  return number.ok() && outside ? Decoded<Decimal>{Status::bad_encoding} : number;
+}
+
+Decoded<std::string> ascii_text(const Bytes& bytes) {
+  std::string text(bytes.begin(), bytes.end());
+  const auto is_padding = [](unsigned char c) { return c == 0 || c == 0xFF || c == ' '; };
+  text.erase(text.begin(), std::ranges::find_if_not(text, is_padding));
+  text.resize(std::min(text.find('\0'), text.size()));
+  while (!text.empty() && is_padding(text.back())) text.pop_back();
+  if (text.empty()) return {Status::not_available};
+  const bool printable = std::ranges::all_of(text, [](unsigned char c) { return c >= 0x20 && c < 0x7F; });
+  return {printable ? Status::ok : Status::bad_encoding, text};
+}
+
+Decoded<std::string> named_text(const Field& field, const Image& image, WordOrder word_order) {
+  const Decoded<Decimal> content = read_content(field, image, word_order);
+  if (!content.ok()) return {content.status};
+  for (const auto& [number, name] : field.names) {
+    if (Decimal(number) == content.value) return {Status::ok, name};
+  }
+  return {Status::not_available, content.value.to_string()};
+}
+
+std::uint64_t integer_pattern(const Field& field, double content) {
+  const int bits = static_cast<int>(8 * field.location.size);
+  // Doubles hold integers exactly up to 2^53, far beyond any meter.
+  const double most = std::min(std::ldexp(1.0, is_signed_integer(field.type) ? bits - 1 : bits), 0x1p53) - 1;
+  if (is_signed_integer(field.type))
+    return static_cast<std::uint64_t>(std::llround(std::clamp(content, -most, most)));
+  if (!is_bcd(field.type)) return std::llround(std::min(std::abs(content), most));
+
+  const bool has_sign = field.type == Type::signed_bcd;
+  const double most_digits = (std::pow(10.0, (bits / 4) - 1) * (has_sign ? 8 : 10)) - 1;
+  const std::uint64_t digits = to_bcd(std::llround(std::min(std::abs(content), most_digits)));
+  return has_sign && content < 0 && digits != 0 ? digits | (std::uint64_t{1} << (bits - 1)) : digits;
+}
+
+}  // namespace
+
+Status status_of(Image::State state) {
+  switch (state) {
+    case Image::State::present: return Status::ok;
+    case Image::State::missing: return Status::no_reply;
+    case Image::State::absent: return Status::absent;
+    case Image::State::malformed: break;
+  }
+  return Status::bad_encoding;
+}
+
+bool is_fill(ByteView bytes) {
+  const auto all_are = [&](std::uint8_t fill) {
+    return std::ranges::count(bytes, fill) == std::ssize(bytes);
+  };
+  return all_are(0xFF) || all_are(0xEE);
+}
+
+std::optional<std::uint64_t> from_bcd(std::uint64_t nibbles) {
+  std::uint64_t number = 0;
+  for (std::uint64_t weight = 1; nibbles != 0; nibbles >>= 4, weight *= 10) {
+    if ((nibbles & 0xF) > 9) return std::nullopt;
+    number += (nibbles & 0xF) * weight;
+  }
+  return number;
+}
+
+std::uint64_t to_bcd(std::uint64_t number) {
+  std::uint64_t nibbles = 0;
+  for (int shift = 0; number != 0 && shift < 64; shift += 4, number /= 10) nibbles |= (number % 10) << shift;
+  return nibbles;
+}
+
+Decoded<Decimal> read_number(const Field& field, const Image& image, WordOrder word_order) {
+  Decoded<Decimal> number = read_content(field, image, word_order);
+  if (!number.ok()) return number;
+  if (field.equals) return {Status::ok, Decimal(number.value == Decimal(*field.equals) ? 1 : 0)};
+  if (field.zero_means && number.value.is_zero()) return {Status::ok, *field.zero_means};
+  number.value = number.value * field.scale;
+  if (!field.add.is_zero()) number.value = number.value + field.add;
+  return number;
+}
+
+Decoded<std::string> read_text(const Field& field, const Image& image, WordOrder word_order) {
+  if (!field.names.empty()) return named_text(field, image, word_order);
+  const Image::Content content = image.get(field.location);
+  if (content.state != Image::State::present) return {status_of(content.state)};
+  Bytes bytes(content.bytes.begin(), content.bytes.end());
+  if (field.location.table == Table::identifier) {
+    if (is_fill(bytes)) return {Status::absent};
+    std::ranges::reverse(bytes);
+  }
+  if (field.type == Type::ascii) return ascii_text(bytes);
+  std::string digits = to_hex(bytes);
+  std::erase(digits, ' ');
+  return {Status::ok, digits};
+}
+
+std::optional<Decimal> capacity_of(const Field& field) {
+  const int size = static_cast<int>(field.location.size);
+  if (field.type == Type::bcd) return Decimal(1, 2 * size);
+  if (field.type == Type::u16 || field.type == Type::u32) return Decimal(std::int64_t{1} << (8 * size));
+  return std::nullopt;
+}
+
+Bytes write_content(const Field& field, double content, WordOrder word_order, ByteView before) {
+  std::uint64_t pattern = 0;
+  if (field.bit_count != 0) {
+    const std::uint64_t mask = low_bits(field.bit_count) << field.first_bit;
+    const std::uint64_t bits = static_cast<std::uint64_t>(std::llround(content)) << field.first_bit;
+    pattern = (gather(field.location, word_order, before) & ~mask) | (bits & mask);
+  } else if (field.type == Type::f32) {
+    pattern = std::bit_cast<std::uint32_t>(static_cast<float>(content));
+  } else if (field.type == Type::f64) {
+    pattern = std::bit_cast<std::uint64_t>(content);
+  } else {
+    pattern = std::isfinite(content) ? integer_pattern(field, content) : ~std::uint64_t{0};
+  }
+  return scatter(field.location, word_order, pattern);
+}
+
+Bytes write_text(const Field& field, std::string_view text, WordOrder word_order, ByteView before) {
+  if (!field.names.empty()) {
+    const auto named = std::ranges::find(field.names, text, &std::pair<std::int64_t, std::string>::second);
+    const double unnamed = Decimal::parse(text).value_or(Decimal()).to_double();
+    return write_content(field, named != field.names.end() ? static_cast<double>(named->first) : unnamed,
+                         word_order, before);
+  }
+  const std::size_t size = field.location.size;
+  Bytes bytes(text.begin(), text.end());
+  if (field.type == Type::digits) {
+    std::string digits = std::string(2 * size, '0') + to_lower(text);
+    std::erase_if(digits, [](char c) { return (c < '0' || c > '9') && (c < 'a' || c > 'f'); });
+    bytes = parse_hex(digits.substr(digits.size() - (2 * size))).value_or(Bytes());
+  }
+  bytes.resize(size);
+  if (field.location.table == Table::identifier) std::ranges::reverse(bytes);
+  return bytes;
+}
+
+}  // namespace meterd::drivers
