@@ -141,9 +141,9 @@ modbus:
       - {at: 0x0007, points: pulse_constant, emulate: 6400}
       - {at: 0x0008, raw: true, notes: [unknown_codes], points: demand_period_code}
       - {at: 0x000A, time: clock, notes: [binary_times], points: clock}
-      - {at: 0x000D, stride: 2, points: "season_{1..4}_table", emulate: [1, 0, 0, 0]}
-      - {at: 0x000E, time: date, points: season_1_start, emulate: 01-01}
-      - {at: 0x0010, stride: 2, time: date, points: "season_{2..4}_start"}
+      - {at: 0x000D, stride: 2, points: "season_{1..4}_table", emulate: 1}
+      - {at: 0x000E, stride: 2, time: date, points: "season_{1..4}_start",
+         emulate: &seasons [01-01, 04-01, 07-01, 10-01]}
       - {at: 0x0015, stride: 2, points: "tariff_table_1_period_{1..12}_tariff",
          emulate: &tariffs [4, 3, 2, 3, 2, 1, 3, 4, 0, 0, 0, 0]}
       - {at: 0x0016, stride: 2, time: time_of_day, points: "tariff_table_1_period_{1..12}_start",
@@ -171,9 +171,10 @@ modbus:
           time: {at: 0x0300, time: clock}
           channel: {at: 0x0303, byte: high, add: 1}
           state: {at: 0x0303, byte: low, names: {0: open, 1: closed}}
-          # The direction (0 above, 1 below) is in the high byte, and the quantity in the low one.
+          # The direction (0 above, 1 below) is in the high byte, and one of 16 quantities in the low one.
+          # Quantity 0 means that no alarm was involved.
           point: {at: 0x0304, names: {0x0001: *watched, 0x0101: *watched}}
-          limit: {at: 0x0304, byte: high, names: {0: high, 1: low}}
+          limit: {at: 0x0304, names: {0x0001: "high{,,,,,,,,,,,,,,,}", 0x0101: "low{,,,,,,,,,,,,,,,}"}}
           code: {at: 0x0304, byte: low}
     - name: inputs
       at: 0x0332
@@ -425,6 +426,13 @@ modbus:
       expect:
         - {type: output, meter_time: "2025-12-31T23:58:59.000", channel: 1, state: open, point: voltage_l3, limit: low,
            code: 3}
+    - name: a relay switched with no alarm
+      log: outputs
+      slot: 2
+      exchanges:
+        - {at: 0x0305, data: 0102 0304 061A 0001 0000}
+      expect:
+        - {type: output, channel: 1, state: closed, point: null, limit: null, code: 0}
     - name: input 2 closes
       log: inputs
       slot: 1
@@ -632,9 +640,9 @@ dlt645:
       - {at: 0x04000401, type: digits, size: 6, points: dlt645_address, emulate: "000000000001"}
       - {at: 0x04000402, type: digits, size: 6, points: serial_number}
       # One identifier for the seasons and one for each table, with three bytes an item.
-      - {at: 0x04010000, size: 1, byte_stride: 3, length: any, points: "season_{1..4}_table", emulate: [1, 0, 0, 0]}
-      - {at: 0x04010000, byte: 1, length: any, time: season, points: season_1_start, emulate: 01-01}
-      - {at: 0x04010000, byte: 4, byte_stride: 3, length: any, time: season, points: "season_{2..4}_start"}
+      - {at: 0x04010000, size: 1, byte_stride: 3, length: any, points: "season_{1..4}_table", emulate: 1}
+      - {at: 0x04010000, byte: 1, byte_stride: 3, length: any, time: season, points: "season_{1..4}_start",
+         emulate: *seasons}
       - {at: 0x04010001, size: 1, byte_stride: 3, length: any, points: "tariff_table_1_period_{1..12}_tariff",
          emulate: *tariffs}
       - {at: 0x04010001, byte: 1, byte_stride: 3, length: any, time: period,

@@ -53,7 +53,9 @@ definitions:
   unbalance: >-
     From the RMS values of the phases, by a formula chosen on the panel: by default (highest − lowest) ÷ highest.
   reactive_energy: Import is what the manual calls forward or inductive, and export reverse or capacitive.
-  neutral_ratio: The neutral has a transformer setting of its own, `ct_n`, which the meter applies itself.
+  neutral_ratio: >-
+    The neutral has a transformer setting of its own, `ct_n`, which the meter applies itself. A configured `ct`
+    corrects it by the same factor as the phases.
   alarm_numbers: >-
     `alarm_1` to `alarm_90` are the first set of alarms under the manual's numbers, and `alarm_101` to `alarm_190` the
     second. In an event the number is `code` and the set is `channel`. An alarm on any phase or line has the point
@@ -114,8 +116,7 @@ modbus:
       - {at: 0x203C, type: f32, notes: [unbalance], points: "{voltage,current}_unbalance"}
       - {at: 0x2040, type: f32, side: primary, notes: [primary_floats], points: "{voltage,current}_zero_sequence"}
       - {at: 0x2044, type: f32, points: "{power,voltage,current}_angle_{l1,l2,l3}"}
-      - {at: 0x2056, type: f32, notes: [misprinted_units], points: "temperature temperature_{1..4}"}
-      - {at: 0x2060, type: f32, scale: 0.001, notes: [misprinted_units], points: leakage_current}
+      - {at: 0x2056, type: f32, notes: [misprinted_units], points: "temperature temperature_{1..4} leakage_current"}
 
     io:
       - {at: 0x1036, bit: 0, points: "output_{1..4}"}
@@ -200,9 +201,9 @@ modbus:
       - {at: 0x102F, time: clock, notes: [clock_layout], points: clock}
       - {at: 0x1034, byte: high, points: settlement_day settlement_hour, emulate: [1, 0]}
       # Three bytes for each season and each period.
-      - {at: 0x1038, byte: 0, byte_stride: 3, points: "season_{1..8}_table", emulate: [1, 0, 0, 0, 0, 0, 0, 0]}
-      - {at: 0x1038, byte: 1, time: date, points: season_1_start, emulate: 01-01}
-      - {at: 0x1038, byte: 4, byte_stride: 3, time: date, points: "season_{2..8}_start"}
+      - {at: 0x1038, byte: 0, byte_stride: 3, points: "season_{1..8}_table", emulate: 1}
+      - {at: 0x1038, byte: 1, byte_stride: 3, time: date, points: "season_{1..8}_start",
+         emulate: [01-01, 03-01, 05-01, 06-01, 07-01, 09-01, 10-01, 11-01]}
       - {at: 0x1044, byte: 0, byte_stride: 3, points: "tariff_table_1_period_{1..14}_tariff",
          emulate: [4, 3, 2, 3, 2, 1, 3, 4, 0, 0, 0, 0, 0, 0]}
       - {at: 0x1044, byte: 1, byte_stride: 3, time: time_of_day, points: "tariff_table_1_period_{1..14}_start",
@@ -360,7 +361,7 @@ modbus:
           power_angle_l1: 161.8, power_angle_l2: 198.2, power_angle_l3: 18.3, voltage_angle_l1: 0.1,
           voltage_angle_l2: 120.2, voltage_angle_l3: 240.3, current_angle_l1: 161.9, current_angle_l2: 318.4,
           current_angle_l3: 258.6, temperature: 36.5, temperature_1: 41.5, temperature_2: 42.25, temperature_3: 43,
-          temperature_4: -5.5, leakage_current: 0.03}
+          temperature_4: -5.5, leakage_current: 30}
     - name: a configured ratio corrects the meter's own, and a NaN is no number
       group: live
       ct: 400/5
@@ -544,7 +545,7 @@ modbus:
       expect:
         - {type: alarm, meter_time: "2019-02-12T14:15:20.250", point: current_l1, state: high, value: 5.6, channel: 1,
            code: 1}
-    - name: a leakage alarm clears; the meter logs milliamperes
+    - name: a leakage alarm clears
       log: alarms
       slot: 2
       exchanges:
@@ -552,7 +553,7 @@ modbus:
         - *primary
         - {at: 0xA008, data: 4F00 1A06 0102 0304 0005 41F00000 0001}
       expect:
-        - {type: alarm, meter_time: "2026-06-01T02:03:04.005", point: leakage_current, state: cleared, value: 0.03,
+        - {type: alarm, meter_time: "2026-06-01T02:03:04.005", point: leakage_current, state: cleared, value: 30,
            channel: 1, code: 79}
     - name: the last slot, with a power in kW from the second set
       log: alarms
