@@ -174,10 +174,10 @@ dlt645:
         values: {voltage_l1: 230, voltage_l2: null, current_l1: 4.99, current_l3: null, active_power: 866.1,
                  active_power_l1: null, reactive_power: -250, frequency: null}
         invalid: {voltage_l2: null, current_l3: null, active_power_l1: null, frequency: null}
-    - name: a sign bit, the power limits at the end of the block, and bad BCD
+    - name: sign bits in place of the status word, and bad BCD
       group: live
       exchanges:
-        - {at: 0xB63F, data: 00 20 80 00 30 80 00 04 00 00 06 00 00 12 00 06}
+        - {at: 0xB63F, data: 00 20 80 00 30 80 00 04 00 00 06 00}
         - {at: 0xB611, data: 2A 02}
         - {at: 0xC020, data: 00}
       expect:

@@ -154,7 +154,7 @@ modbus:
     keys; three wrong passwords lock it for an hour
 
   identify:
-    - {point: baud}
+    - {at: 0x0001, min: 0, max: 6}                     # the speed
     - {at: 0x101C, type: i16, min: -1000, max: 1000}   # the power factor
     - {point: frequency, min: 45, max: 65}
 

@@ -62,8 +62,13 @@ modbus:
       - {at: 0x0030, type: f32, side: primary, points: "voltage_{l1,l2,l3,l1_l2,l2_l3,l3_l1} current_{l1,l2,l3}"}
       - {at: 0x0042, type: f32, side: primary, points: "{active,reactive,apparent}_power{_l1,_l2,_l3,}"}
       - {at: 0x005A, type: f32, points: "power_factor{_l1,_l2,_l3,} frequency"}
+      - {at: 0x0064, type: f32, side: primary, points: "{voltage,current}_{positive,negative}_sequence"}
       - {at: 0x006C, type: f32, points: "{voltage,current}_unbalance", notes: [unbalance]}
       - {at: 0x0076, type: f32, side: primary, points: temperature voltage_avg voltage_ll_avg}
+      - {at: 0x007E, type: f32, side: primary, points: "{voltage,current}_zero_sequence"}
+      - {at: 0x0300, scale: 0.1, wiring: 3p4w, points: "voltage_angle_{l2,l3} current_angle_{l1,l2,l3}",
+         notes: [angles]}
+      - {at: 0x0305, scale: 0.1, wiring: 3p3w, points: "voltage_angle_l2_l3 current_angle_{l1,l2,l3}", notes: [angles]}
 
     io:
       - {at: 0, table: discrete, points: "input_{1..4}"}
@@ -86,8 +91,6 @@ modbus:
          points: "{active,reactive,apparent}_power_demand_max", notes: [primary, demand, extremes_period]}
 
     quality:
-      - {at: 0x0064, type: f32, side: primary, points: "{voltage,current}_{positive,negative}_sequence"}
-      - {at: 0x007E, type: f32, side: primary, points: "{voltage,current}_zero_sequence"}
       - {at: 0x0100, scale: 0.1, wiring: any, points: "voltage_thd_{l1,l2,l3}",
          notes: [harmonic_scale, voltage_channels]}
       - {at: 0x0103, scale: 0.1, wiring: any, stride: [1, 2], points: "voltage_thd_{odd,even}_{l1,l2,l3}",
@@ -100,9 +103,6 @@ modbus:
          notes: [harmonic_scale, voltage_channels]}
       - {at: 0x01DA, scale: 0.1, stride: [62, 1], points: "current_harmonic_{l1,l2,l3}_h{2..51}",
          notes: [harmonic_scale]}
-      - {at: 0x0300, scale: 0.1, wiring: 3p4w, points: "voltage_angle_{l2,l3} current_angle_{l1,l2,l3}",
-         notes: [angles]}
-      - {at: 0x0305, scale: 0.1, wiring: 3p3w, points: "voltage_angle_l2_l3 current_angle_{l1,l2,l3}", notes: [angles]}
 
     extremes:   # each is a float and its time; the minima lie 0xA0 after the maxima
       - {at: 0x0320, type: f32, side: primary, stride: [0xA0, 8], occurred: {at: 0x0322, time: stamp},
@@ -256,7 +256,7 @@ modbus:
     - {at: 0x0020, min: 2000, max: 2099}
     - {point: clock}
     - {point: modbus_address, min: 1, max: 247}
-    - {point: wiring}
+    - {at: 0x0006, min: 0, max: 2}   # the wiring
 
   examples:
     - name: export; the meter has applied its CT of 40
@@ -277,6 +277,25 @@ modbus:
                  power_factor_l2: 0.862, power_factor_l3: -0.861, power_factor: -0.288, frequency: 50.02,
                  voltage_unbalance: 0.4, current_unbalance: 12.5, temperature: -5.5, voltage_avg: 230.2,
                  voltage_ll_avg: 398.7}
+    - name: sequences and angles
+      group: live
+      exchanges:
+        - {at: 0x0004, data: 0001 0028 0000}
+        - {at: 0x0064, data: 4366 3333 3F66 6666 42A1 0000 4121 999A}
+        - {at: 0x007E, data: 3F19 999A 4138 0000}
+        - {at: 0x0300, data: 04B1 095F 012D 05DE 0A8F}
+      expect:
+        values: {voltage_positive_sequence: 230.2, voltage_negative_sequence: 0.9, current_positive_sequence: 80.5,
+                 current_negative_sequence: 10.1, voltage_zero_sequence: 0.6, current_zero_sequence: 11.5,
+                 voltage_angle_l2: 120.1, voltage_angle_l3: 239.9, current_angle_l1: 30.1, current_angle_l3: 270.3,
+                 voltage_angle_l2_l3: null}
+    - name: three wires have their own angles
+      group: live
+      exchanges:
+        - {at: 0x0004, data: 0064 0028 0001}
+        - {at: 0x0300, data: 0000 0000 0000 0000 0000 04B2 0259 070A 0BBB}
+      expect:
+        values: {voltage_angle_l2: null, voltage_angle_l2_l3: 120.2, current_angle_l1: 60.1, current_angle_l3: 300.3}
     - name: a configured CT of 80 corrects the meter's 40, and a NaN is no value
       group: live
       ct: 400/5
@@ -337,12 +356,10 @@ modbus:
         values: {active_power_demand: -41000, reactive_power_demand: 9500, apparent_power_demand: 42100,
                  active_power_demand_max: 88000, apparent_power_demand_max: 91000}
         at: {active_power_demand_max: "2026-06-03T14:15:00.000Z", apparent_power_demand_max: "2026-06-04T09:30:00.500Z"}
-    - name: sequences, distortion (the manual's 185 is 18.5 %) and angles
+    - name: distortion; the manual's 185 is 18.5 %
       group: quality
       exchanges:
         - {at: 0x0004, data: 0001 0028 0000}
-        - {at: 0x0064, data: 4366 3333 3F66 6666 42A1 0000 4121 999A}
-        - {at: 0x007E, data: 3F19 999A 4138 0000}
         - {at: 0x0100, data: 0015 0016 0017 0013 0009 0014 0008 0012 0007 00B9 00BA 00BB 00B4 0029 00B5 002A 00B6 002B
                              0586 0587 0588 04B1 04B2 04B3}
         - {at: 0x0120, data: 0005 0011}
@@ -353,28 +370,14 @@ modbus:
         - {at: 0x020B, data: 0003}
         - {at: 0x0256, data: 0021}
         - {at: 0x0287, data: 0004}
-        - {at: 0x0300, data: 04B1 095F 012D 05DE 0A8F}
       expect:
-        values: {voltage_positive_sequence: 230.2, voltage_negative_sequence: 0.9, current_positive_sequence: 80.5,
-                 current_negative_sequence: 10.1, voltage_zero_sequence: 0.6, current_zero_sequence: 11.5,
-                 voltage_thd_l1: 2.1, voltage_thd_l3: 2.3, voltage_thd_odd_l1: 1.9, voltage_thd_even_l1: 0.9,
+        values: {voltage_thd_l1: 2.1, voltage_thd_l3: 2.3, voltage_thd_odd_l1: 1.9, voltage_thd_even_l1: 0.9,
                  voltage_thd_even_l3: 0.7, current_thd_l1: 18.5, current_thd_l3: 18.7, current_thd_odd_l1: 18,
                  current_thd_odd_l2: 18.1, current_thd_even_l3: 4.3, voltage_crest_factor_l1: 1.414,
                  voltage_crest_factor_l3: 1.416, current_k_factor_l1: 1.201, current_k_factor_l3: 1.203,
                  voltage_harmonic_l1_h2: 0.5, voltage_harmonic_l1_h3: 1.7, voltage_harmonic_l1_h51: 0.1,
                  voltage_harmonic_l2_h2: 0.6, voltage_harmonic_l3_h51: 0.2, current_harmonic_l1_h2: 3.1,
-                 current_harmonic_l1_h51: 0.3, current_harmonic_l3_h2: 3.3, current_harmonic_l3_h51: 0.4,
-                 voltage_angle_l2: 120.1, voltage_angle_l3: 239.9, current_angle_l1: 30.1, current_angle_l3: 270.3,
-                 voltage_angle_l2_l3: null}
-    - name: three wires have their own angles
-      group: quality
-      exchanges:
-        - {at: 0x0004, data: 0064 0028 0001}
-        - {at: 0x0100, data: 0015}
-        - {at: 0x0300, data: 0000 0000 0000 0000 0000 04B2 0259 070A 0BBB}
-      expect:
-        values: {voltage_thd_l1: 2.1, voltage_angle_l2: null, voltage_angle_l2_l3: 120.2, current_angle_l1: 60.1,
-                 current_angle_l3: 300.3}
+                 current_harmonic_l1_h51: 0.3, current_harmonic_l3_h2: 3.3, current_harmonic_l3_h51: 0.4}
     - name: extremes with millisecond times
       group: extremes
       exchanges:
