@@ -1,1 +1,1 @@
-meterd_layer(publish USES core storage wire LIBRARIES Boost::headers PahoMqttCpp::paho-mqttpp3)
+meterd_layer(publish USES core storage wire LIBRARIES Boost::headers ${PAHO_LIBRARY})

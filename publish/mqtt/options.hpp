@@ -29,6 +29,8 @@ struct Options {
   bool home_assistant = false;  ///< implies `state`
   std::string discovery_prefix = "homeassistant";
 
+  bool publishes_state() const { return state || home_assistant; }
+
   friend bool operator==(const Options&, const Options&) = default;
 };
 
@@ -36,7 +38,7 @@ struct Options {
 /// exists.
 struct Command {
   std::string meter;
-  std::string payload;
+  std::string payload;  ///< cut off at 64 KiB, which is more than a command may have
   bool retained = false;
 };
 

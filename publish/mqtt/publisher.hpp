@@ -9,21 +9,22 @@
 #include "publish/mqtt/options.hpp"
 
 namespace meterd::storage {
-class Outbox;
+class Store;
 }
 
 namespace meterd::mqtt {
 
-/// Delivers the store's messages and the board's present state to a broker, from a thread of its own.
+/// Delivers the store's messages and the board's present state to a broker, from a thread of its own. Only
+/// one may exist at a time.
 class Publisher {
  public:
   /// Runs on the publisher's thread, so it should only post the command to another.
   using CommandHandler = std::function<void(Command)>;
 
   /// Starts at once and never waits for the broker. Every configured meter must be on the board by now: one
-  /// that an earlier run announced and that is not there is withdrawn. `outbox` and `board` must outlive
+  /// that an earlier run announced and that is not there is withdrawn. `store` and `board` must outlive
   /// this.
-  Publisher(Options options, storage::Outbox& outbox, Board& board, CommandHandler on_command = {});
+  Publisher(const Options& options, storage::Store& store, Board& board, CommandHandler on_command = {});
   /// Goes on delivering for a moment, publishes `offline` and disconnects. Commit the store first.
   ~Publisher();
   Publisher(const Publisher&) = delete;

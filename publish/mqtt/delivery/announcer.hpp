@@ -1,0 +1,88 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <set>
+#include <string>
+#include <unordered_map>
+#include <unordered_set>
+
+#include "core/board.hpp"
+#include "publish/mqtt/delivery/ledger.hpp"
+#include "publish/mqtt/delivery/source.hpp"
+#include "publish/mqtt/options.hpp"
+#include "publish/mqtt/topics.hpp"
+
+namespace meterd::mqtt {
+
+/// The retained messages: status, meta, state and discovery. It notes only which of them are out of date, and
+/// renders each from the board when its turn comes, so none of them is ever old or queued twice.
+class Announcer final : public Source {
+ public:
+  Announcer(const Options& options, const Topics& topics, const Board& board, Ledger& ledger);
+
+  void note(const std::string& meter, Board::Change change);
+  void home_assistant_started();
+  /// From now on the only message is the gateway's `offline`.
+  void say_farewell();
+  bool farewell_accepted() const { return farewell_accepted_; }
+  /// Brings the ledger up to date, if meters have come or gone.
+  void review_meters();
+
+  void connected(const Limits& limits, SteadyTime now) override;
+  std::optional<Offer> take(SteadyTime now) override;
+  void settle(std::uint64_t ticket, Outcome outcome, std::string_view reason, SteadyTime now) override;
+  SteadyTime next_retry() const override;
+
+ private:
+  enum class Kind : std::uint8_t { gateway, withdrawal, status, meta, discovery, state };
+  static constexpr std::size_t kinds = 6;
+
+  struct Item {
+    Kind kind = Kind::gateway;
+    std::string key;  ///< the meter, or the topic of a withdrawal
+
+    friend auto operator<=>(const Item&, const Item&) = default;
+  };
+  struct Queue {
+    std::deque<std::string> order;
+    std::unordered_set<std::string> members;
+  };
+  struct Trouble {
+    Duration pause{};
+    SteadyTime retry_at;
+    std::uint64_t accepted_before = 0;
+    bool alone = false;
+  };
+
+  void mark(Kind kind, const std::string& key);
+  std::optional<Offer> take_from(Kind kind, SteadyTime now);
+  std::optional<Publication> render(const Item& item);
+  std::optional<Publication> render_discovery(const std::shared_ptr<const MeterMeta>& meta);
+  void postpone(const Item& item, Outcome outcome, SteadyTime now);
+  void retry_at(const Item& item, Trouble& trouble, SteadyTime time);
+
+  const Options* options_;
+  const Topics* topics_;
+  const Board* board_;
+  Ledger* ledger_;
+
+  std::array<Queue, kinds> queues_;
+  std::size_t turn_ = 0;
+  std::unordered_map<std::uint64_t, Item> under_way_;
+  std::uint64_t tickets_ = 0;
+  std::uint64_t accepted_ = 0;
+  std::map<Item, Trouble> troubles_;
+  std::set<std::pair<SteadyTime, Item>> retries_;
+
+  /// Every meter, with the meta that Home Assistant was last told of, if any.
+  std::unordered_map<std::string, std::shared_ptr<const MeterMeta>> meters_;
+  bool meters_changed_ = true;
+  std::optional<std::uint64_t> farewell_from_;  ///< the first ticket that can be `offline`
+  bool farewell_accepted_ = false;
+};
+
+}  // namespace meterd::mqtt

@@ -1,0 +1,187 @@
+#include "publish/mqtt/delivery/backlog.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/log.hpp"
+
+namespace meterd::mqtt {
+namespace {
+
+constexpr std::size_t messages_at_once = 256;
+/// How far delivery may run ahead of a message that is stuck. The outbox keeps all of that in memory.
+constexpr std::size_t longest_lead = 8192;
+constexpr std::size_t passes_to_double_batch = 16;
+constexpr std::size_t batch_overhead = 16;
+constexpr int failures_between_scouts = 5;
+
+std::string_view describe(Outcome outcome, std::string_view reason) {
+  if (outcome == Outcome::refused) return reason;
+  return outcome == Outcome::hung_up ? "the broker disconnects" : "the broker does not acknowledge it";
+}
+
+}  // namespace
+
+Backlog::Backlog(const Topics& topics, storage::Outbox& outbox, std::size_t batch)
+    : topics_(&topics), outbox_(&outbox), batch_(batch), batch_limit_(batch) {}
+
+void Backlog::connected(const Limits& limits, SteadyTime /*now*/) {
+  const std::size_t overhead = topics_->batch().size() + batch_overhead;
+  batch_bytes_ = std::min(largest_batch, limits.packet_size - std::min(limits.packet_size, overhead));
+}
+
+void Backlog::read_ahead() {
+  while (more_ && waiting_ < std::max(messages_at_once, batch_) && finished_.size() < longest_lead) {
+    std::vector<storage::Outgoing> messages = outbox_->read(read_, messages_at_once);
+    more_ = !messages.empty();
+    for (storage::Outgoing& message : messages) {
+      read_ = message.position;
+      finished_.push_back(false);
+      ++waiting_;
+      enqueue(std::move(message));
+    }
+  }
+}
+
+void Backlog::enqueue(storage::Outgoing message) {
+  const bool batched = batch_ > 0 && holds_readings(message.group);
+  const auto [entry, added] = queues_.try_emplace(
+      batched ? topics_->batch() : topics_->of_meter(message.meter, name_of(message.group)));
+  Queue& queue = entry->second;
+  queue.messages.push_back(std::move(message));
+  if (!added) return;
+  queue.topic = &entry->first;
+  queue.batched = batched;
+  if (!barred_.empty()) {
+    if (const auto barred = barred_.extract(entry->first)) queue.suspicion = barred.mapped();
+  }
+  ready_.push_back(&queue);
+}
+
+std::optional<Offer> Backlog::take(SteadyTime now) {
+  read_ahead();
+  while (next_retry() <= now) ready_.push_back(resting_.extract(resting_.begin()).mapped());
+  if (ready_.empty()) return std::nullopt;
+  Queue& queue = *ready_.front();
+  ready_.pop_front();
+  Publication publication = load(queue);
+  under_way_.emplace(tickets_, &queue);
+  return Offer{std::move(publication), tickets_++, queue.suspicion.goes_alone()};
+}
+
+Publication Backlog::load(Queue& queue) {
+  queue.cargo = choose_cargo(queue);
+  if (queue.cargo == Cargo::witness) return witness_;
+  if (queue.cargo == Cargo::scout) return pack(queue, std::next(queue.messages.begin()), 1);
+  queue.suspicion.sending(passes_);
+  return pack(queue, queue.messages.begin(), queue.batched ? batch_limit_ : 1);
+}
+
+Backlog::Cargo Backlog::choose_cargo(const Queue& queue) const {
+  if (queue.cargo != Cargo::head || !queue.suspicion.lacks_evidence(passes_)) return Cargo::head;
+  if (passes_ > 0) return witness_is_overtaken() ? Cargo::head : Cargo::witness;
+  const bool due = queue.suspicion.failures() % failures_between_scouts == 0;
+  return due && queues_.size() == 1 && queue.messages.size() > 1 ? Cargo::scout : Cargo::head;
+}
+
+/// Whether the duplicate could land behind a newer message of its topic.
+bool Backlog::witness_is_overtaken() const {
+  return std::ranges::any_of(under_way_,
+                             [&](const auto& flight) { return *flight.second->topic == witness_.topic; });
+}
+
+Publication Backlog::pack(Queue& queue, std::list<storage::Outgoing>::iterator first,
+                          std::size_t most) const {
+  queue.count = 1;
+  if (!queue.batched) return {*queue.topic, first->payload, false};
+  std::string array = "[" + first->payload;
+  for (auto next = std::next(first); next != queue.messages.end() && queue.count < most; ++next) {
+    if (array.size() + next->payload.size() > batch_bytes_) break;
+    array.append(",").append(next->payload);
+    ++queue.count;
+  }
+  return {*queue.topic, std::move(array += ']'), false};
+}
+
+void Backlog::settle(std::uint64_t ticket, Outcome outcome, std::string_view reason, SteadyTime now) {
+  Queue& queue = *under_way_.extract(ticket).mapped();
+  const bool accepted = outcome == Outcome::accepted;
+  if (accepted) ++passes_;
+  if (queue.cargo != Cargo::head) {
+    if (accepted && queue.cargo == Cargo::scout) deliver(queue, std::next(queue.messages.begin()));
+    ready_.push_front(&queue);
+  } else if (accepted) {
+    deliver(queue, queue.messages.begin());
+    queue.suspicion.passed();
+    if (queue.batched && ++batches_passed_ % passes_to_double_batch == 0) {
+      batch_limit_ = std::min(batch_, 2 * batch_limit_);
+    }
+    requeue(queue);
+  } else {
+    fail(queue, outcome, reason, now);
+  }
+}
+
+void Backlog::deliver(Queue& queue, std::list<storage::Outgoing>::iterator first) {
+  for (std::size_t left = queue.count; left > 0; --left) {
+    if (left == 1) {
+      witness_.topic = *queue.topic;
+      witness_.payload = queue.batched ? "[" + first->payload + "]" : std::move(first->payload);
+    }
+    finish(first->position);
+    first = queue.messages.erase(first);
+  }
+}
+
+void Backlog::fail(Queue& queue, Outcome outcome, std::string_view reason, SteadyTime now) {
+  if (queue.count > 1 && outcome != Outcome::interrupted) {
+    batch_limit_ = queue.count / 2;
+    batches_passed_ = 0;
+    if (outcome != Outcome::refused) queue.suspicion.failed(Outcome::interrupted, passes_);
+    ready_.push_back(&queue);
+    return;
+  }
+  const Duration pause = queue.suspicion.failed(outcome, passes_);
+  if (queue.suspicion.guilty()) {
+    give_up(queue, describe(outcome, reason), now);
+  } else {
+    resting_.emplace(now + pause, &queue);
+  }
+}
+
+void Backlog::give_up(Queue& queue, std::string_view reason, SteadyTime now) {
+  const storage::Outgoing& message = queue.messages.front();
+  if (notices_.allow(*queue.topic, now)) {
+    log::warning(
+        "mqtt: skipping {} message {} of meter {}, which fails while others pass ({}); it stays in the store",
+        name_of(message.group), message.seq, message.meter, reason);
+  }
+  outbox_->give_up(message.position, reason);
+  finish(message.position);
+  queue.messages.pop_front();
+  queue.suspicion.convicted();
+  if (queue.messages.empty()) barred_[*queue.topic] = queue.suspicion;
+  requeue(queue);
+}
+
+void Backlog::finish(storage::Position position) {
+  --waiting_;
+  finished_[finished_.size() - 1 - static_cast<std::size_t>(read_ - position)] = true;
+  if (!finished_.front()) return;
+  while (!finished_.empty() && finished_.front()) finished_.pop_front();
+  outbox_->acknowledge(read_ - finished_.size());
+}
+
+void Backlog::requeue(Queue& queue) {
+  if (queue.messages.empty()) {
+    queues_.erase(queues_.find(*queue.topic));
+  } else {
+    ready_.push_back(&queue);
+  }
+}
+
+SteadyTime Backlog::next_retry() const {
+  return resting_.empty() ? SteadyTime::max() : resting_.begin()->first;
+}
+
+}  // namespace meterd::mqtt
