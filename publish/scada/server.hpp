@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -16,6 +17,8 @@ namespace meterd::scada {
 /// thread of `loop`, or while that is not running; it should not be the polling loop.
 class Server {
  public:
+  static constexpr std::size_t most_clients = 64;
+
   /// Throws `Error` if it cannot listen. `loop` and `board` must outlive it.
   Server(wire::AsioLoop& loop, Board& board, const std::string& host, std::uint16_t port);
   ~Server();
