@@ -79,8 +79,9 @@ struct Meter {
   LineSettings line;  ///< the meter's keys, else the bus's, else the model's factory settings
   Requests requests;
   PerGroup<std::optional<Duration>> intervals;  ///< of the groups that are chosen and that the model has
-  Shared<PointFilter> filter;                   ///< null: every point
-  Shared<OnChange> on_change;                   ///< null: every reading is reported
+  Duration ratio_interval = std::chrono::minutes(1);  ///< that of `energy`, whether chosen or not
+  Shared<PointFilter> filter;                         ///< null: every point
+  Shared<OnChange> on_change;                         ///< null: every reading is reported
   std::optional<Ratio> pt;
   std::optional<Ratio> ct;
   std::optional<WordOrder> word_order;

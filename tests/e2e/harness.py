@@ -70,7 +70,8 @@ def json_lines(text):
 
 def one_meter(endpoint, model, **keys):
     """The `buses` of a site with one Modbus TCP meter, m1."""
-    return [{"name": "bus", "tcp": endpoint, "meters": [{"name": "m1", "model": model, "address": 1, **keys}]}]
+    meter = {"name": "m1", "model": model, "address": 1, **keys}
+    return [{"name": "bus", "tcp": endpoint, "meters": [meter]}]
 
 
 def _assert_no_sanitizer_report(log):
@@ -190,8 +191,8 @@ class Message:
 
 
 class Subscriber:
-    """Collects messages at QoS 1, and subscribes again when the broker returns. To miss nothing across a restart
-    of the broker, give that `persistence true`: the session is a lasting one."""
+    """Collects messages at QoS 1, and subscribes again when the broker returns. To miss nothing across a
+    restart of the broker, give that `persistence true`: the session is a lasting one."""
 
     def __init__(self, port, topic="#", username=None, password=None, tls=None):
         self._messages = []
@@ -270,7 +271,7 @@ class Lab(contextlib.ExitStack):
                               encoding="utf-8", cwd=self.path, env={**os.environ, **(env or {})},
                               timeout=timeout)
         _assert_no_sanitizer_report(done.stderr)
-        assert status in (None, done.returncode), f"exit status {done.returncode}:\n{done.stdout}{done.stderr}"
+        assert status in (None, done.returncode), f"status {done.returncode}:\n{done.stdout}{done.stderr}"
         return done
 
     def run_json(self, *arguments, **options):

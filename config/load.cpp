@@ -1,0 +1,37 @@
+#include "config/load.hpp"
+
+#include <malloc.h>
+
+#include "config/reader/site.hpp"
+#include "core/error.hpp"
+#include "core/text.hpp"
+
+namespace meterd::config {
+namespace {
+
+constexpr std::size_t max_file_bytes = 8U << 20U;
+
+}  // namespace
+
+Site load_site(const std::string& path, Models& models) {
+  Site site = parse_site(read_file(path, max_file_bytes), path, models);
+#ifdef __GLIBC__
+  // The tree of a large file is many times the size of the site, and the heap would keep its pages for good.
+  malloc_trim(0);
+#endif
+  return site;
+}
+
+Site parse_site(std::string_view content, const std::string& path, Models& models) {
+  Context context(path, directory_of(path));
+  Site site;
+  if (const auto root = parse_yaml(content, context.faults)) site = read_site(*root, models, context);
+
+  std::vector<std::string> faults = context.faults.report();
+  faults.insert(faults.end(), context.driver_faults.begin(), context.driver_faults.end());
+  if (!faults.empty()) throw UsageError(join(faults, "\n"));
+  site.warnings = context.warnings.report();
+  return site;
+}
+
+}  // namespace meterd::config

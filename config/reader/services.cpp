@@ -1,0 +1,179 @@
+#include "config/reader/services.hpp"
+
+#include <fmt/core.h>
+
+#include "config/values.hpp"
+#include "config/yaml/wording.hpp"
+#include "core/text.hpp"
+
+namespace meterd::config {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration a_century = std::chrono::days(36500);
+constexpr std::int64_t smallest_store = 100'000;
+constexpr std::int64_t largest_store = 100'000'000'000'000;
+constexpr std::size_t max_urls = 32;
+constexpr std::size_t max_prefix_bytes = 256;
+constexpr int default_batch = 500;
+constexpr int max_batch = 10'000;
+
+std::optional<std::string> as_url(const Node& node, Faults& faults) {
+  const auto text = as_text(node, faults);
+  if (!text) return std::nullopt;
+  if (text->find('@') != std::string::npos) {
+    complain(node, "a user or password does not belong in the URL; use the keys username and password",
+             faults);
+    return std::nullopt;
+  }
+  std::string_view rest = trim(*text);
+  const std::string scheme = to_lower(rest.substr(0, rest.find("://")));
+  const bool tls = scheme == "ssl" || scheme == "tls" || scheme == "mqtts";
+  if ((tls || scheme == "tcp" || scheme == "mqtt") && scheme.size() < rest.size()) {
+    rest.remove_prefix(scheme.size() + 3);
+    if (rest.ends_with('/')) rest.remove_suffix(1);
+    const auto endpoint = Endpoint::parse(rest, tls ? 8883 : 1883);
+    if (endpoint && endpoint->port != 0) return (tls ? "ssl://" : "tcp://") + endpoint->to_string();
+  }
+  reject(
+      node,
+      "is not a broker's URL; write tcp://HOST:PORT, or ssl://HOST:PORT for TLS, with a port from 1 to 65535",
+      faults);
+  return std::nullopt;
+}
+
+bool uses_tls(const std::string& url) {
+  return url.starts_with("ssl:");
+}
+
+std::vector<std::string> read_urls(MapReader& map) {
+  const Node* node = map.require("url");
+  const auto items = as_list(node, map.faults());
+  if (node != nullptr && (items.empty() || items.size() > max_urls)) {
+    complain(*node, fmt::format("give from 1 to {} URLs, such as tcp://127.0.0.1:1883", max_urls),
+             map.faults());
+    return {};
+  }
+  std::vector<std::string> urls;
+  for (const Node* item : items) {
+    auto url = as_url(*item, map.faults());
+    if (!url) continue;
+    if (!urls.empty() && uses_tls(*url) != uses_tls(urls.front())) {
+      complain(*item, "failing over must not give up TLS; use ssl:// for every URL or for none",
+               map.faults());
+    }
+    urls.push_back(std::move(*url));
+  }
+  return urls;
+}
+
+std::optional<std::string> as_prefix(const Node& node, Faults& faults) {
+  auto prefix = as_line(node, max_prefix_bytes, faults);
+  if (!prefix) return std::nullopt;
+  if (prefix->ends_with('/')) prefix->pop_back();
+  if (!prefix->empty() && !prefix->starts_with('$') && prefix->find_first_of("+#") == std::string::npos)
+    return prefix;
+  reject(node,
+         "cannot start a topic; use a word or a path such as site/energy, with no '+', '#' or leading '$'",
+         faults);
+  return std::nullopt;
+}
+
+std::optional<int> as_batch(const Node& node, Faults& faults) {
+  Faults not_a_boolean("");
+  if (const auto on = as_bool(node, not_a_boolean)) return *on ? default_batch : 0;
+  const auto size = as_integer(node, 1, max_batch, faults);
+  return size ? std::optional(static_cast<int>(*size)) : std::nullopt;
+}
+
+std::optional<MqttVersion> as_version(const Node& node, Faults& faults) {
+  const auto text = as_text(node, faults);
+  if (text == "5" || text == "5.0") return MqttVersion::v5;
+  if (text == "3.1.1") return MqttVersion::v3_1_1;
+  if (text) reject(node, "is not supported; use 5 or 3.1.1", faults);
+  return std::nullopt;
+}
+
+void read_tls(MapReader& map, Mqtt& mqtt, Context& context) {
+  assign(mqtt.ca_file, context.path(map, "ca_file"));
+  assign(mqtt.cert_file, context.path(map, "cert_file"));
+  assign(mqtt.key_file, context.path(map, "key_file"));
+  for (const char* key : {"ca_file", "cert_file"}) {
+    if (map.get(key) != nullptr && !mqtt.urls.empty() && !uses_tls(mqtt.urls.front())) {
+      complain(*map.get(key), "a tcp:// URL is not encrypted; use ssl://, or remove this key",
+               context.faults);
+    }
+  }
+  if (!mqtt.key_file.empty() && map.get("cert_file") == nullptr) {
+    complain(*map.get("key_file"), "a key needs its certificate; add cert_file", context.faults);
+  }
+}
+
+Endpoint read_listen(MapReader& map, const Endpoint& usual) {
+  const Node* node = map.get("listen");
+  return node != nullptr ? as_listen(*node, usual.port, map.faults()).value_or(usual) : usual;
+}
+
+}  // namespace
+
+Storage read_storage(const Node& node, Context& context) {
+  MapReader map(node, context.faults);
+  Storage storage;
+  assign(storage.path, context.path(map, "path"));
+  assign(storage.commit_interval, map.duration("commit_interval", 1ms, 1h));
+  if (const Node* size = map.get("max_size")) {
+    assign(storage.max_size, as_size(*size, smallest_store, largest_store, context.faults));
+  }
+  assign(storage.keep_readings, map.duration("keep_readings", 1s, a_century));
+  assign(storage.keep_intervals, map.duration("keep_intervals", 1s, a_century));
+  assign(storage.keep_records, map.duration("keep_records", 1s, a_century));
+  return storage;
+}
+
+Mqtt read_mqtt(const Node& node, const std::string& gateway, Context& context) {
+  MapReader map(node, context.faults);
+  Mqtt mqtt;
+  mqtt.urls = read_urls(map);
+  assign(mqtt.version, read(map, "version", as_version));
+  assign(mqtt.prefix, read(map, "prefix", as_prefix));
+  mqtt.client_id = read_text(map, "client_id").value_or("meterd-" + gateway);
+  assign(mqtt.username, read_text(map, "username"));
+  mqtt.password = context.secret(map, "password");
+  if (mqtt.password.is_set() && map.get("username") == nullptr && mqtt.version == MqttVersion::v3_1_1) {
+    complain(node, "MQTT 3.1.1 sends a password only with a user; add username", context.faults);
+  }
+  read_tls(map, mqtt, context);
+  assign(mqtt.keepalive, map.duration("keepalive", 1s, 18h));
+  assign(mqtt.batch, read(map, "batch", as_batch));
+  assign(mqtt.home_assistant, map.boolean("home_assistant"));
+  mqtt.state = map.boolean("state").value_or(false) || mqtt.home_assistant;
+  assign(mqtt.discovery_prefix, read(map, "discovery_prefix", as_prefix));
+  return mqtt;
+}
+
+Http read_http(const Node& node, Context& context) {
+  MapReader map(node, context.faults);
+  Http http;
+  http.listen = read_listen(map, http.listen);
+  assign(http.username, read_text(map, "username"));
+  http.password = context.secret(map, "password");
+  http.token = context.secret(map, "token");
+  if (!http.username.empty() && !http.password.is_set()) {
+    complain(*map.get("username"), "a user needs a password; add password, password_file or password_env",
+             context.faults);
+  }
+  if (!http.listen.is_loopback() && !http.password.is_set() && !http.token.is_set()) {
+    complain(*map.get("listen"),
+             "HTTP is exposed to the network with no password or token; add one, or listen on 127.0.0.1",
+             context.warnings);
+  }
+  return http;
+}
+
+ModbusServer read_modbus_server(const Node& node, Context& context) {
+  MapReader map(node, context.faults);
+  return {read_listen(map, ModbusServer().listen)};
+}
+
+}  // namespace meterd::config
