@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 #include <utility>
 
 #include "core/error.hpp"
@@ -82,14 +83,14 @@ struct PahoClient::Callbacks {
 
   static void acknowledged(void* self, int token, int /*packet_type*/, MQTTProperties* /*properties*/,
                            MQTTReasonCodes reason) {
+    std::string refusal;
+    if (reason >= MQTTREASONCODE_UNSPECIFIED_ERROR) {
+      const char* const text = MQTTReasonCode_toString(reason);
+      refusal = text != nullptr ? text : fmt::format("reason code {}", static_cast<int>(reason));
+    }
     auto& client = *static_cast<PahoClient*>(self);
-    Acknowledgement& acknowledgement = client.arrivals_.acknowledgements.emplace_back();
-    acknowledgement.token = token;
-    if (client.unacknowledged_ > 0) --client.unacknowledged_;
-    if (client.options_.version != Version::v5 || reason < MQTTREASONCODE_UNSPECIFIED_ERROR) return;
-    const char* const text = MQTTReasonCode_toString(reason);
-    acknowledgement.refusal =
-        text != nullptr ? text : fmt::format("reason code {}", static_cast<int>(reason));
+    std::erase(client.unacknowledged_, token);
+    client.arrivals_.acknowledgements.push_back({token, std::move(refusal)});
   }
 };
 
@@ -133,7 +134,7 @@ void PahoClient::create(const std::string& url) {
     handle_ = nullptr;
     throw Error(fmt::format("{}; check mqtt.url and mqtt.client_id", MQTTClient_strerror(code)));
   }
-  MQTTClient_setPublished(handle_, this, &Callbacks::acknowledged);
+  if (options_.version == Version::v5) MQTTClient_setPublished(handle_, this, &Callbacks::acknowledged);
 }
 
 int PahoClient::handshake(Limits& limits) {
@@ -194,7 +195,7 @@ std::optional<int> PahoClient::publish(const Publication& publication) {
           ? MQTTClient_publish5(handle_, topic, size, payload, 1, retained, nullptr, &token).reasonCode
           : MQTTClient_publish(handle_, topic, size, payload, 1, retained, &token);
   if (code != MQTTCLIENT_SUCCESS) return std::nullopt;
-  ++unacknowledged_;
+  unacknowledged_.push_back(token);
   written_ = true;
   return token;
 }
@@ -204,7 +205,7 @@ Arrivals PahoClient::receive() {
   for (int idle_turns = tls_ ? 2 : 1; idle_turns > 0 && arrivals_.messages.size() < most_messages_at_once;) {
     if (!receive_packet()) {
       --idle_turns;
-    } else if (unacknowledged_ == 0 && !tls_) {
+    } else if (unacknowledged_.empty() && !tls_) {
       break;
     }
   }
@@ -219,6 +220,7 @@ bool PahoClient::receive_packet() {
   int topic_size = 0;
   MQTTClient_message* message = nullptr;
   MQTTClient_receive(handle_, &topic, &topic_size, &message, 0);
+  if (options_.version == Version::v3_1_1) infer_acknowledgements();
   if (message == nullptr) return arrivals_.acknowledgements.size() != acknowledged;
 
   Publication& arrived = arrivals_.messages.emplace_back();
@@ -233,10 +235,27 @@ bool PahoClient::receive_packet() {
   return true;
 }
 
+/// Under MQTT 3.1.1 paho reports no acknowledgement, but takes the message off its list. It also empties that
+/// list when the connection ends, which acknowledges nothing.
+void PahoClient::infer_acknowledgements() {
+  if (unacknowledged_.empty() || MQTTClient_isConnected(handle_) == 0) return;
+  int* pending = nullptr;
+  if (MQTTClient_getPendingDeliveryTokens(handle_, &pending) != MQTTCLIENT_SUCCESS) return;
+  const int* end = pending;
+  while (end != nullptr && *end != -1) ++end;
+  const std::span<const int> listed(pending, static_cast<std::size_t>(end - pending));
+  std::erase_if(unacknowledged_, [&](int token) {
+    const bool gone = std::ranges::find(listed, token) == listed.end();
+    if (gone) arrivals_.acknowledgements.push_back({token, {}});
+    return gone;
+  });
+  if (pending != nullptr) MQTTClient_free(pending);
+}
+
 bool PahoClient::wait(int descriptor, Duration limit) {
   if (std::exchange(written_, false)) {
     socket_.flush();
-  } else if (unacknowledged_ > 0) {
+  } else if (!unacknowledged_.empty()) {
     socket_.acknowledge();
   }
   if (handle_ != nullptr) limit = std::min<Duration>(limit, socket_.descriptor() >= 0 ? 1s : 2ms);
@@ -254,7 +273,7 @@ void PahoClient::disconnect() {
   handle_ = nullptr;
   socket_.close();
   arrivals_ = {};
-  unacknowledged_ = 0;
+  unacknowledged_.clear();
 }
 
 void PahoClient::abandon() {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <string>
 #include <vector>
 
@@ -40,6 +39,7 @@ class PahoClient final : public Client {
   int handshake(Limits& limits);
   void subscribe(const std::string& filter);
   bool receive_packet();
+  void infer_acknowledgements();
 
   Options options_;
   std::string will_topic_;
@@ -49,7 +49,7 @@ class PahoClient final : public Client {
   SocketHandle socket_;
   ConnectTrace trace_;
   Arrivals arrivals_;
-  std::size_t unacknowledged_ = 0;
+  std::vector<int> unacknowledged_;  ///< tokens
   bool tls_ = false;
   bool written_ = false;       ///< since the last wait
   bool more_waiting_ = false;  ///< paho may hold messages that it read during another call
