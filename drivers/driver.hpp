@@ -7,12 +7,12 @@
 #include <string>
 #include <vector>
 
-#include "config/yaml.hpp"
 #include "core/action.hpp"
 #include "core/group.hpp"
 #include "core/line.hpp"
 #include "core/message.hpp"
 #include "core/meter_meta.hpp"
+#include "drivers/example.hpp"
 #include "drivers/field.hpp"
 
 /// A driver file as the rest of meterd sees it. docs/writing-a-driver.md explains each part.
@@ -195,7 +195,7 @@ struct Map {
   bool writable_over_tcp = true;  ///< Modbus TCP, that is; a transparent converter is a serial line
   std::string write_hint;         ///< the likely cause when it refuses a write
   std::vector<Clue> clues;
-  std::vector<config::Node> examples;
+  std::vector<Example> examples;
 
   bool has(Group group) const;
   const CommandDef* command(Action action) const;
@@ -210,7 +210,7 @@ struct Driver {
   std::string vendor;
   std::string product;
   std::string manual;
-  std::string source;    ///< its file, or "built in"
+  std::string source;    ///< its file
   bool generic = false;  ///< stands for any meter of a standard, so `scan` prefers a specific model
   Decimal max_power;     ///< watts on the secondary side that the meter cannot exceed
   std::vector<Note> notes;

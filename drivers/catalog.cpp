@@ -1,0 +1,96 @@
+#include "drivers/catalog.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "core/embedded_file.hpp"
+#include "core/error.hpp"
+#include "core/log.hpp"
+#include "core/text.hpp"
+
+namespace meterd::embedded {
+EmbeddedFiles built_in_drivers();
+}  // namespace meterd::embedded
+
+namespace meterd::drivers {
+namespace {
+
+constexpr std::size_t max_file_bytes = std::size_t{1} << 20;
+constexpr std::size_t max_files = 1000;
+
+std::vector<std::string> driver_files(const std::string& directory) {
+  std::vector<std::string> files;
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(directory, error)) {
+    const std::string extension = to_lower(entry.path().extension().string());
+    // Editors and macOS leave hidden twins such as ._meter.yaml.
+    const bool hidden = entry.path().filename().string().starts_with('.');
+    if (!hidden && (extension == ".yaml" || extension == ".yml")) files.push_back(entry.path().string());
+    if (files.size() > max_files) throw UsageError(fmt::format("{}: a directory may hold {} drivers", directory, max_files));
+  }
+  if (error == std::errc::no_such_file_or_directory) {
+    log::warning("the driver directory {} does not exist", directory);
+  } else if (error) {
+    throw UsageError(fmt::format("{}: {}; 'drivers' must name directories that meterd can read", directory, error.message()));
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
+}  // namespace
+
+Catalog::Catalog(const std::vector<std::string>& directories) {
+  for (const EmbeddedFile& file : embedded::built_in_drivers()) {
+    sources_[std::string(file.name.substr(0, file.name.rfind('.')))] = {.built_in = file.content};
+  }
+  for (const std::string& directory : directories) add_directory(directory);
+}
+
+void Catalog::add_directory(const std::string& directory) {
+  std::vector<std::string> faults;
+  std::map<std::string, std::string> file_of_model;
+  for (const std::string& file : driver_files(directory)) {
+    try {
+      const std::string content = config::read_file(file, max_file_bytes);
+      const DriverPtr driver = parse_driver(content, file);
+      const auto [first, is_new] = file_of_model.emplace(driver->model, file);
+      if (!is_new) faults.push_back(fmt::format("{}: {} defines the model '{}' too; rename or remove one", file, first->second, driver->model));
+      sources_[driver->model] = {.fingerprint = std::hash<std::string>()(content), .driver = driver};
+    } catch (const UsageError& error) {
+      faults.emplace_back(error.what());
+    }
+  }
+  if (!faults.empty()) throw UsageError(join(faults, "\n"));
+}
+
+std::vector<std::string> Catalog::models() const {
+  std::vector<std::string> names;
+  names.reserve(sources_.size());
+  for (const auto& [name, source] : sources_) names.push_back(name);
+  return names;
+}
+
+DriverPtr Catalog::find(std::string_view model) const {
+  const auto found = sources_.find(to_lower(model));
+  if (found == sources_.end()) return nullptr;
+  const Source& source = found->second;
+  if (!source.driver) source.driver = parse_driver(source.built_in, "built-in " + found->first + ".yaml");
+  return source.driver;
+}
+
+DriverPtr Catalog::get(std::string_view model) const {
+  if (DriverPtr driver = find(model)) return driver;
+  const std::vector<std::string> names = models();
+  const auto guess = nearest(model, names);
+  throw UsageError(fmt::format("there is no model '{}'{} The models are {}.", model,
+                               guess ? "; did you mean '" + *guess + "'?" : ".", join(names, ", ")));
+}
+
+std::size_t Catalog::fingerprint(std::string_view model) const {
+  const auto found = sources_.find(to_lower(model));
+  return found == sources_.end() ? 0 : found->second.fingerprint;
+}
+
+}  // namespace meterd::drivers

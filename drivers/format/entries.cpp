@@ -1,0 +1,212 @@
+#include "drivers/format/entries.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "core/text.hpp"
+#include "drivers/format/fields.hpp"
+
+namespace meterd::drivers::format {
+namespace {
+
+using config::MapReader;
+using config::Node;
+
+Wiring natural_wiring(const Point& point) {
+  const bool single_phase = point.phase.size() == 2;
+  const bool of_voltage = point.quantity.starts_with("voltage");
+  const bool of_power = point.transformers == Transformers::both || point.quantity.starts_with("power");
+  const bool needs_neutral = point.phase == "n" || point.quantity.ends_with("zero_sequence") ||
+                             (of_voltage && point.phase == "avg") || (single_phase && (of_voltage || of_power));
+  return needs_neutral ? Wiring::four_wire : Wiring::any;
+}
+
+std::vector<std::uint32_t> read_lengths(MapReader& reader) {
+  std::vector<std::uint32_t> lengths;
+  for (const Node* item : reader.list("length")) {
+    const auto length = to_lower(item->scalar) == "any" ? 0 : config::as_integer(*item, 1, 2000, reader.faults());
+    lengths.push_back(static_cast<std::uint32_t>(length.value_or(0)));
+  }
+  return lengths;
+}
+
+std::uint32_t read_block_mask(MapReader& reader, const Scope& scope) {
+  return scope.dlt645() ? static_cast<std::uint32_t>(reader.integer("block_mask", 1, max_address).value_or(0)) : 0;
+}
+
+/// One entry: the first of its points, and how the others follow from it.
+class EntryReader {
+ public:
+  EntryReader(const Node& node, Scope& scope, bool in_history) : node_(&node), scope_(&scope) {
+    MapReader reader(node, scope.faults());
+    if (const Node* points = reader.require("points")) names_ = expand(*points, scope.faults());
+    read_value(reader);
+    strides_.emplace(reader, first_.field, names_);
+    read_helpers(reader);
+    first_.side = read_side(reader).value_or(Side::secondary);
+    first_.raw = reader.boolean("raw").value_or(false);
+    first_.notes = scope.read_notes(reader);
+    if (const auto modulus = reader.integer("modulus", 2, max_address * 1'000'000)) first_.modulus = Decimal(*modulus);
+    if (scope.dlt645()) first_.lengths = read_lengths(reader);
+    wiring_ = reader.choice<Wiring>("wiring", {"any", "3p4w", "3p3w"});
+    block_mask_ = read_block_mask(reader, scope);
+    for (const Node* value : reader.list("emulate")) emulated_.push_back(value->scalar);
+    if (in_history) slot_stride_ = reader.integer("slot_stride", -max_address, max_address);
+  }
+
+  /// Adds its points to `section` as they lie in a slot of a history table, or with `slot` 0 in a group.
+  void add_to(Section& section, bool any_name, int slot, std::int64_t stride) const {
+    if (!scope_->reserve(names_.size(), *node_)) return;
+    std::size_t named = 0;
+    for (const Expansion& name : names_) {
+      PointDef point = placed(name, slot * slot_stride_.value_or(stride));
+      // A skipped place tells nothing about a register, but it does hold its place in a block.
+      if (!name.name.empty() || block_mask_ != 0) use_places(point);
+      if (name.name.empty()) continue;
+      point.point = checked_point(name.name, !any_name && !point.raw, *node_, scope_->faults());
+      if (point.point == nullptr) return;
+      point.wiring = wiring_.value_or(natural_wiring(*point.point));
+      if (!emulated_.empty()) point.emulated = emulated_[named++ % emulated_.size()];
+      if (!add_once(section, std::move(point))) return;
+    }
+  }
+
+ private:
+  void read_value(MapReader& reader) {
+    const Node* layout = reader.get("time");
+    if (layout == nullptr) {
+      first_.field = read_field(reader, *scope_);
+      return;
+    }
+    first_.time = time_at(read_location(reader, *scope_), *layout, *scope_);
+    if (!first_.time.empty()) first_.field.location = first_.time.front().location;
+    for (TimePart& part : read_time(reader, "and", *scope_)) first_.time.push_back(std::move(part));
+  }
+
+  void read_helpers(MapReader& reader) {
+    const Location* parent = &first_.field.location;
+    first_.exponent = read_field(reader, "exponent", *scope_, parent);
+    first_.divisor = read_field(reader, "over", *scope_, parent);
+    if (const Node* node = reader.get("sign")) {
+      MapReader sign(*node, scope_->faults());
+      first_.sign = read_field(sign, *scope_, parent);
+      if (first_.sign->is_text()) scope_->faults().add(*node, "'sign' must be a number");
+      sign_strides_.emplace(sign, *first_.sign, names_);
+    }
+    if (const Node* node = reader.get("occurred")) {
+      MapReader occurred(*node, scope_->faults());
+      const Location location = read_location(occurred, *scope_, parent);
+      if (const Node* layout = occurred.require("time")) first_.occurred = time_at(location, *layout, *scope_);
+      occurred_block_mask_ = read_block_mask(occurred, *scope_);
+    }
+  }
+
+  PointDef placed(const Expansion& name, std::int64_t slot_distance) const {
+    Shift shift = strides_->shift_of(name);
+    shift.addresses += slot_distance;
+    PointDef point = first_;
+    point.field = shifted(first_.field, shift);
+    point.time = shifted(first_.time, shift);
+    point.occurred = shifted(first_.occurred, shift);
+    if (first_.sign) point.sign = shifted(*first_.sign, sign_strides_->shift_of(name));
+    return point;
+  }
+
+  void use_places(const PointDef& point) const {
+    const std::uint32_t address = point.field.location.address;
+    scope_->use(point.field.location, *node_);
+    scope_->use(point.time, *node_);
+    scope_->use(point.occurred, *node_);
+    for (const auto* helper : {&point.exponent, &point.sign, &point.divisor}) {
+      if (*helper) scope_->use((*helper)->location, *node_);
+    }
+    for (const std::uint32_t length : point.lengths) scope_->fix_size(address, length);
+    if (block_mask_ != 0) scope_->join_block(address, block_mask_, *node_);
+    if (occurred_block_mask_ != 0 && !point.occurred.empty()) {
+      scope_->join_block(point.occurred.front().location.address, occurred_block_mask_, *node_);
+    }
+  }
+
+  bool add_once(Section& section, PointDef point) const {
+    const auto twin = std::ranges::find_if(section, [&](const PointDef& other) {
+      return other.point == point.point && (other.wiring == point.wiring || other.wiring == Wiring::any || point.wiring == Wiring::any);
+    });
+    if (twin == section.end()) {
+      section.push_back(std::move(point));
+    } else if (!twin->lengths.empty() && !point.lengths.empty() && !twin->other_length) {
+      twin->other_length = std::make_shared<const PointDef>(std::move(point));
+    } else {
+      scope_->faults().add(*node_, fmt::format("'{}' is listed twice; remove one, or tell them apart by 'wiring'", twin->point->name));
+      return false;
+    }
+    return true;
+  }
+
+  const Node* node_;
+  Scope* scope_;
+  PointDef first_;
+  std::vector<Expansion> names_;
+  std::optional<Strides> strides_;
+  std::optional<Strides> sign_strides_;
+  std::optional<Wiring> wiring_;
+  std::optional<std::int64_t> slot_stride_;
+  std::vector<std::string> emulated_;
+  std::uint32_t block_mask_ = 0;
+  std::uint32_t occurred_block_mask_ = 0;
+};
+
+/// Vendors sign the power factor by the reactive power, by the active power or not at all.
+void tie_power_factors(Section& live) {
+  for (PointDef& factor : live) {
+    if (factor.point->quantity != "power_factor" || factor.raw) continue;
+    const Point* power = point_named("active_power" + factor.point->name.substr(factor.point->quantity.size()));
+    const auto source = std::ranges::find(live, power, &PointDef::point);
+    if (source != live.end() && !source->field.is_text()) factor.sign_source = std::make_shared<const PointDef>(*source);
+  }
+}
+
+}  // namespace
+
+const Point* checked_point(const std::string& name, bool measurement, const Node& node, config::Faults& faults) {
+  if (!is_point_name(name)) {
+    faults.add(node, fmt::format("'{}' cannot name a point: use lower-case letters, digits and '_', and put quotes "
+                                 "around names with braces", name));
+    return nullptr;
+  }
+  const Point* point = point_named(name);
+  if (!measurement || !point->quantity.empty()) return point;
+  faults.add(node, fmt::format("'{}' is not in the vocabulary, quantity[_direction][_statistic][_phase][_tN|_hN]{}",
+                               name, suggestion(name.substr(0, name.find("_l")), quantity_names())));
+  return nullptr;
+}
+
+std::optional<Side> read_side(MapReader& reader) {
+  return reader.choice<Side>("side", {"secondary", "primary"});
+}
+
+Section read_group(const Node& entries, Group group, Scope& scope) {
+  Section section;
+  for (const Node* node : config::as_list(&entries, scope.faults())) {
+    EntryReader(*node, scope, false).add_to(section, group == Group::info, 0, 0);
+  }
+  if (group == Group::live) tie_power_factors(section);
+  section.shrink_to_fit();
+  return section;
+}
+
+std::vector<Section> read_slots(const Node& entries, int slots, std::int64_t stride, Scope& scope) {
+  std::vector<Section> sections(slots);
+  for (const Node* node : config::as_list(&entries, scope.faults())) {
+    const std::size_t faults_before = scope.faults().size();
+    const EntryReader entry(*node, scope, true);
+    for (int slot = 0; slot < slots && scope.faults().size() == faults_before; ++slot) {
+      entry.add_to(sections[slot], false, slot, stride);
+    }
+  }
+  for (Section& section : sections) section.shrink_to_fit();
+  return sections;
+}
+
+}  // namespace meterd::drivers::format

@@ -1,0 +1,251 @@
+#include "drivers/format/fields.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+
+#include "config/values.hpp"
+#include "core/text.hpp"
+
+namespace meterd::drivers::format {
+namespace {
+
+using config::MapReader;
+using config::Node;
+
+constexpr std::size_t max_names = 1000;
+
+/// In the order of `Type`; 0 where `size` gives it.
+constexpr std::array<std::uint32_t, 13> type_sizes{1, 2, 2, 4, 4, 8, 8, 4, 8, 0, 0, 0, 0};
+
+Type default_type(MapReader& reader, const Scope& scope) {
+  const Node* size = reader.get("size");
+  if (!scope.dlt645()) return reader.get("byte") != nullptr ? Type::u8 : Type::u16;
+  if (reader.get("bit") == nullptr) return Type::bcd;
+  return size != nullptr && size->scalar == "2" ? Type::u16 : Type::u8;
+}
+
+void read_type(MapReader& reader, const Scope& scope, Field& field) {
+  field.type = reader.choice<Type>("type", {"u8", "u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64", "bcd",
+                                            "signed_bcd", "ascii", "digits"})
+                   .value_or(default_type(reader, scope));
+  const std::uint32_t fixed = type_sizes.at(static_cast<std::size_t>(field.type));
+  const auto size = reader.integer("size", 1, field.type == Type::ascii || field.type == Type::digits ? 200 : 8);
+  if (fixed == 0) reader.require("size");
+  if (fixed != 0 && size && *size != fixed) {
+    reader.faults().add(reader.node(), fmt::format("this type has {} bytes; remove 'size'", fixed));
+  }
+  field.location.size = fixed != 0 ? fixed : static_cast<std::uint32_t>(size.value_or(1));
+}
+
+void read_bits(MapReader& reader, Field& field) {
+  const std::int64_t width = 8 * std::int64_t{std::min(field.location.size, 8U)};
+  const auto first = reader.integer("bit", 0, width - 1);
+  const auto count = reader.integer("bits", 1, width - first.value_or(0));
+  field.first_bit = static_cast<int>(first.value_or(0));
+  field.bit_count = static_cast<int>(count.value_or(first ? 1 : 0));
+}
+
+std::vector<std::uint64_t> read_markers(MapReader& reader, std::uint32_t size) {
+  std::vector<std::uint64_t> markers;
+  const std::uint64_t mask = size >= 8 ? ~std::uint64_t{0} : (std::uint64_t{1} << (8 * size)) - 1;
+  for (const Node* item : reader.list("unavailable")) {
+    // A 64-bit marker such as 0xFFFFFFFFFFFFFFFF is beyond `parse_integer`.
+    const std::string text = to_lower(item->scalar);
+    const char* end = text.data() + text.size();
+    std::uint64_t pattern = 0;
+    const auto number = config::parse_integer(text);
+    const auto hex = text.starts_with("0x") ? std::from_chars(&text[2], end, pattern, 16) : std::from_chars_result();
+    if (number) pattern = *number < 0 ? static_cast<std::uint64_t>(*number) & mask : *number;
+    if ((!number && (hex.ptr != end || hex.ec != std::errc())) || pattern > mask) {
+      reader.faults().add(*item, fmt::format("'{}' is not a pattern of {} bytes; write it like 0x7FFF", item->scalar, size));
+    }
+    markers.push_back(pattern);
+  }
+  return markers;
+}
+
+void read_names(const Node& node, config::Faults& faults, Field& field) {
+  if (node.kind != Node::Kind::map) return faults.add(node, "'names' must be a map, as {0: open, 1: closed}");
+  for (const Node& member : node.items) {
+    const auto first = config::parse_integer(member.key);
+    if (!first || *first < -max_address || *first > max_address) {
+      faults.add(member, fmt::format("'{}' is not a number; put quotes around names that hold commas", member.key));
+      continue;
+    }
+    for (const Expansion& name : expand(member, faults)) {
+      if (field.names.size() == max_names) return faults.add(node, fmt::format("a field may have {} names", max_names));
+      if (!name.name.empty()) field.names.emplace_back(*first + static_cast<std::int64_t>(name.position), name.name);
+    }
+  }
+}
+
+/// Bounded, so that no value can grow to hundreds of digits.
+std::optional<Decimal> read_factor(MapReader& reader, std::string_view key) {
+  const auto number = reader.decimal(key);
+  if (!number || (number->exponent() >= -18 && number->abs() <= Decimal(1, 18))) return number;
+  reader.faults().add(*reader.get(key), fmt::format("'{}' must lie between 1e-18 and 1e18", key));
+  return std::nullopt;
+}
+
+std::optional<TimeLayout> read_layout(const Node& node, Scope& scope) {
+  static const std::vector<std::string> words{"YY", "MM",   "DD",   "WW",   "hh", "mm", "ss",
+                                              "_",  "YYYY", "YYYM", "hhmm", "ms", "msm"};
+  TimeLayout layout{.bcd = scope.dlt645()};
+  const std::string text = config::as_line(node, 100, scope.faults()).value_or("_");
+  for (const std::string_view word : split(text, " ,")) {
+    const auto found = std::ranges::find(words, word);
+    if (found != words.end()) {
+      layout.tokens.push_back(static_cast<TimeToken>(found - words.begin()));
+    } else if (word == "bcd" || word == "binary") {
+      layout.bcd = word == "bcd";
+    } else {
+      scope.faults().add(node, fmt::format("'{}' is not a field of a time; use {}", word, join(words, " ")));
+      return std::nullopt;
+    }
+  }
+  return layout;
+}
+
+Location shifted(Location location, Shift shift) {
+  std::int64_t address = location.address + shift.addresses;
+  std::int64_t offset = location.offset + shift.bytes;
+  if (location.table != Table::identifier) {
+    address += offset >> 1;
+    offset &= 1;
+  }
+  // Whatever leaves the range wraps to a place that `Scope::use` refuses.
+  location.address = static_cast<std::uint32_t>(address);
+  location.offset = static_cast<std::uint32_t>(offset);
+  return location;
+}
+
+std::vector<std::int64_t> read_stride(MapReader& reader, std::string_view key, const std::vector<Expansion>& names) {
+  std::vector<std::int64_t> strides;
+  for (const Node* item : reader.list(key)) {
+    strides.push_back(config::as_integer(*item, -max_address, max_address, reader.faults()).value_or(0));
+  }
+  const auto disagrees = [&](const Expansion& name) { return name.choices.size() != strides.size(); };
+  if (strides.size() > 1 && std::ranges::any_of(names, disagrees)) {
+    reader.faults().add(*reader.get(key), fmt::format("a list under '{}' needs one number for each pair of braces", key));
+    strides.resize(1);
+  }
+  return strides;
+}
+
+std::int64_t distance(const std::vector<std::int64_t>& strides, const Expansion& name) {
+  if (strides.size() == 1) return strides[0] * static_cast<std::int64_t>(name.position);
+  std::int64_t sum = 0;
+  for (std::size_t i = 0; i < strides.size(); ++i) sum += strides[i] * static_cast<std::int64_t>(name.choices[i]);
+  return sum;
+}
+
+}  // namespace
+
+Location read_location(MapReader& reader, Scope& scope, const Location* parent) {
+  Location location;
+  if (parent == nullptr) reader.require("at");
+  const Location start = parent != nullptr ? *parent : Location();
+  location.address = static_cast<std::uint32_t>(reader.integer("at", 0, max_address).value_or(start.address));
+  location.table = scope.dlt645() ? Table::identifier
+                                  : reader.choice<Table>("table", {"holding", "input", "coil", "discrete"}).value_or(start.table);
+  const Node* byte = reader.get("byte");
+  const std::string word = byte != nullptr ? to_lower(byte->scalar) : "high";
+  if (word == "high") return location;
+  return shifted(location, {.bytes = word == "low" ? 1 : reader.integer("byte", 0, 2000).value_or(0)});
+}
+
+Field read_field(MapReader& reader, Scope& scope, const Location* parent) {
+  Field field{.location = read_location(reader, scope, parent)};
+  read_type(reader, scope, field);
+  read_bits(reader, field);
+  field.equals = reader.integer("equals", -max_address, max_address);
+  field.zero_means = read_factor(reader, "zero_means");
+  field.scale = read_factor(reader, "scale").value_or(Decimal(1));
+  if (field.scale.is_zero()) reader.faults().add(*reader.get("scale"), "'scale' cannot be 0");
+  field.add = read_factor(reader, "add").value_or(Decimal());
+  field.min = read_factor(reader, "min");
+  field.max = read_factor(reader, "max");
+  field.unavailable = read_markers(reader, field.location.size);
+  if (const Node* names = reader.get("names")) read_names(*names, reader.faults(), field);
+  if (!field.names.empty() && field.type >= Type::ascii) reader.faults().add(reader.node(), "only a number can have 'names'");
+  return field;
+}
+
+std::optional<Field> read_field(MapReader& reader, std::string_view key, Scope& scope, const Location* parent) {
+  const Node* node = reader.get(key);
+  if (node == nullptr) return std::nullopt;
+  MapReader inner(*node, reader.faults());
+  Field field = read_field(inner, scope, parent);
+  if (field.type >= Type::ascii) reader.faults().add(*node, fmt::format("'{}' must be a number", key));
+  return field;
+}
+
+void read_time_layouts(const Node& node, Scope& scope) {
+  if (node.kind != Node::Kind::map) return scope.faults().add(node, "'times' must be a map of names and layouts");
+  for (const Node& member : node.items) {
+    std::vector<TimeLayout> layouts;
+    for (const Node* item : config::as_list(&member, scope.faults())) {
+      if (auto layout = read_layout(*item, scope)) layouts.push_back(std::move(*layout));
+    }
+    const auto differs = [&](const TimeLayout& layout) { return layout.size() != layouts.front().size(); };
+    if (layouts.empty() || layouts.size() > 4 || layouts.front().size() == 0 || std::ranges::any_of(layouts, differs)) {
+      scope.faults().add(member, fmt::format("'{}' needs one to four layouts of the same length", member.key));
+      layouts.clear();
+    }
+    scope.define_time(member.key, std::move(layouts));
+  }
+}
+
+TimeField time_at(Location location, const Node& layout, Scope& scope) {
+  std::vector<TimeLayout> layouts = scope.layouts(layout);
+  if (layouts.empty()) return {};
+  location.size = layouts.front().size();
+  return {{location, std::move(layouts)}};
+}
+
+TimeField read_time(MapReader& reader, std::string_view key, Scope& scope, const Location* parent) {
+  const Node* node = reader.get(key);
+  if (node == nullptr) return {};
+  MapReader inner(*node, reader.faults());
+  const Location location = read_location(inner, scope, parent);
+  const Node* layout = inner.require("time");
+  return layout != nullptr ? time_at(location, *layout, scope) : TimeField();
+}
+
+Field shifted(Field field, Shift shift) {
+  const std::int64_t width = 8 * std::int64_t{field.location.size};
+  const std::int64_t bit = field.first_bit + shift.bits;
+  const std::int64_t carry = (bit >= 0 ? bit : bit - width + 1) / width;
+  field.first_bit = static_cast<int>(bit - (carry * width));
+  shift.bytes += carry * field.location.size;
+  field.location = shifted(field.location, shift);
+  return field;
+}
+
+TimeField shifted(TimeField time, Shift shift) {
+  for (TimePart& part : time) part.location = shifted(part.location, shift);
+  return time;
+}
+
+Strides::Strides(MapReader& reader, const Field& field, const std::vector<Expansion>& names)
+    : addresses_(read_stride(reader, "stride", names)),
+      bytes_(read_stride(reader, "byte_stride", names)),
+      bits_(read_stride(reader, "bit_stride", names)) {
+  if (!addresses_.empty() || !bytes_.empty() || !bits_.empty()) return;
+  if (field.bit_count != 0) {
+    bits_ = {field.bit_count};
+  } else if (field.location.table == Table::identifier) {
+    addresses_ = {1};
+  } else {
+    bytes_ = {field.location.size};
+  }
+}
+
+Shift Strides::shift_of(const Expansion& name) const {
+  return {distance(addresses_, name), distance(bytes_, name), distance(bits_, name)};
+}
+
+}  // namespace meterd::drivers::format

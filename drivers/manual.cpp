@@ -1,0 +1,119 @@
+#include "drivers/manual.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "core/text.hpp"
+
+namespace meterd::drivers {
+namespace {
+
+std::string cited(const std::vector<std::string>& notes) {
+  return notes.empty() ? "" : " (notes: " + join(notes, ", ") + ")";
+}
+
+std::string describe(const CommandDef& command) {
+  std::string text = fmt::format("command {}", name_of(command.action));
+  if (!command.refusal.empty()) return text + ": refused, " + command.refusal;
+  if (command.action == Action::set_output) text += fmt::format(": {} channels", command.targets.size());
+  return text + cited(command.notes);
+}
+
+/// Harmonics, channels and table rows differ only in a number; a run of them makes one row.
+bool continues_run(const PointDef& before, const PointDef& point) {
+  const Point& a = *before.point;
+  const Point& b = *point.point;
+  const bool next_order = a.order != 0 && b.order == a.order + 1 && a.phase == b.phase;
+  const bool next_channel = a.channel != 0 && b.channel == a.channel + 1;
+  return a.quantity == b.quantity && (next_order || next_channel) && before.notes == point.notes;
+}
+
+std::string group_table(const Section& section) {
+  std::string text = "| Point | Unit | Held as | Notes |\n|---|---|---|---|\n";
+  for (std::size_t first = 0, last = 0; first < section.size(); first = ++last) {
+    while (last + 1 < section.size() && continues_run(section[last], section[last + 1])) ++last;
+    const PointDef& point = section[first];
+    const std::string range = last == first ? "" : fmt::format(" to `{}`", section[last].point->name);
+    text += fmt::format("| `{}`{} | {} | {} | {} |\n", point.point->name, range, point.raw ? "raw" : point.point->unit,
+                        describe_encoding(point), join(point.notes, ", "));
+  }
+  return text;
+}
+
+std::string map_section(const Map& map) {
+  std::string text = fmt::format("\n## {}\n\nFactory line settings: {}.", title_of(map.protocol), map.line.to_string());
+  if (!is_dlt645(map.protocol)) text += fmt::format(" A read takes at most {} registers.", map.max_registers);
+  if (map.find("ct") == nullptr) text += " The meter does not tell its ratios: configure `ct`, and `pt` if there is one.";
+  text += "\n\n";
+  for (const std::string& line : describe_records(map)) text += "- " + line + "\n";
+  for (const Group group : all_groups) {
+    if (map.groups[group].empty()) continue;
+    text += fmt::format("\n### {} over {}\n\n{}", name_of(group), title_of(map.protocol), group_table(map.groups[group]));
+  }
+  return text;
+}
+
+std::string notes_section(const Driver& driver, std::string_view title, bool assumptions) {
+  std::string items;
+  for (const Note& note : driver.notes) {
+    if (note.assumption == assumptions) items += fmt::format("- **{}**: {}\n", note.id, note.text);
+  }
+  return items.empty() ? "" : fmt::format("\n## {}\n\n{}", title, items);
+}
+
+}  // namespace
+
+std::string_view title_of(Protocol protocol) {
+  static constexpr std::array titles{"Modbus", "DL/T 645-1997", "DL/T 645-2007"};
+  return titles.at(static_cast<std::size_t>(protocol));
+}
+
+std::string describe_encoding(const PointDef& point) {
+  static constexpr std::array types{"u8",  "u16", "i16", "u32",        "i32",   "u64",   "i64",
+                                    "f32", "f64", "bcd", "signed bcd", "ascii", "digits"};
+  const Field& field = point.field;
+  std::string text = Span{field.location.table, field.location.address, 1}.to_string();
+  if (field.location.offset != 0) text += fmt::format(" byte {}", field.location.offset);
+  text += fmt::format(" {}", point.time.empty() ? types.at(static_cast<std::size_t>(field.type)) : "time");
+  if (field.bit_count != 0) text += fmt::format(" bit {}", field.first_bit);
+  if (field.scale != Decimal(1)) text += " × " + field.scale.to_string();
+  if (point.exponent) text += ", with exponent";
+  if (point.sign) text += ", sign apart";
+  if (!point.occurred.empty()) text += ", with time";
+  if (point.point->transformers != Transformers::none && !point.raw) text += point.side == Side::primary ? ", primary" : ", secondary";
+  if (point.wiring == Wiring::three_wire) text += ", 3p3w only";
+  return text;
+}
+
+std::vector<std::string> describe_records(const Map& map) {
+  std::vector<std::string> lines;
+  lines.reserve(map.logs.size() + map.history.size() + 1 + map.commands.size());
+  for (const LogDef& log : map.logs) {
+    lines.push_back(fmt::format("log {}: {} records of {}{}", log.name, log.slots, join(log.types, ", "), cited(log.notes)));
+  }
+  for (const HistoryDef& history : map.history) {
+    lines.push_back(fmt::format("history {}: {} slots of {} points, basis {}{}", history.name, history.slots.size(),
+                                history.slots.front().points.size(), name_of(history.basis), cited(history.notes)));
+  }
+  if (const auto& waveforms = map.waveforms) {
+    lines.push_back(fmt::format("waveforms: up to {} recordings of {} samples a channel{}", waveforms->slots,
+                                waveforms->samples, cited(waveforms->notes)));
+  }
+  for (const CommandDef& command : map.commands) lines.push_back(describe(command));
+  return lines;
+}
+
+std::string to_markdown(const Driver& driver) {
+  std::string text = fmt::format(
+      "# {0}: {1}\n\n<!-- Generated by `meterd models {0} --markdown`. Change the driver file, not this page. -->\n\n"
+      "Vendor: {2}. Source: {3}.\n",
+      driver.model, driver.product, driver.vendor, driver.manual);
+  text += notes_section(driver, "Assumptions", true) + notes_section(driver, "Definitions", false);
+  if (!driver.not_read.empty()) text += "\n## Not read\n\n";
+  for (const auto& [what, why] : driver.not_read) text += fmt::format("- **{}**: {}\n", what, why);
+  for (const Map& map : driver.maps) text += map_section(map);
+  return text;
+}
+
+}  // namespace meterd::drivers
