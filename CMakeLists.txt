@@ -3,6 +3,7 @@ project(meterd VERSION 1.0.0 LANGUAGES CXX)
 
 option(METERD_TESTS "Build the tests" OFF)
 option(METERD_WERROR "Treat compiler warnings as errors" OFF)
+option(METERD_FUZZ "Build the fuzz targets with libFuzzer, which needs Clang" OFF)
 set(METERD_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefined")
 
 include(cmake/toolchain_defaults.cmake)

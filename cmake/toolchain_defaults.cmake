@@ -20,6 +20,10 @@ if(METERD_SANITIZE)
   add_link_options(-fsanitize=${METERD_SANITIZE})
 endif()
 
+if(METERD_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
 # GCC 12 raises -Wrestrict and -Wmaybe-uninitialized inside std::string and std::optional when it optimises.
 set(METERD_WARNINGS -Wall -Wextra -Wpedantic -Wconversion -Wno-sign-conversion -Wno-missing-field-initializers
     "$<$<CXX_COMPILER_ID:GNU>:-Wshadow=local;-Wno-restrict;-Wno-maybe-uninitialized>")

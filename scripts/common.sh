@@ -1,0 +1,45 @@
+# shellcheck shell=bash
+# Shared by the scripts, which source it. Moves to the top of the repository.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit 1
+
+# addr2line names the frames of a report where llvm-symbolizer is not installed.
+export ASAN_OPTIONS=${ASAN_OPTIONS-allow_addr2line=1}
+export UBSAN_OPTIONS=${UBSAN_OPTIONS-allow_addr2line=1:print_stacktrace=1}
+export TSAN_OPTIONS=${TSAN_OPTIONS-allow_addr2line=1:halt_on_error=1}
+
+say() {
+  printf '\n== %s\n' "$*" >&2
+}
+
+# Prints the comment that opens the calling script.
+usage() {
+  sed -n '2,/^[^#]/s/^# \{0,1\}//p' "scripts/$(basename "$0")"
+}
+
+# One job for each core, as far as a gigabyte for each goes.
+job_count() {
+  local cores memory
+  cores=$(nproc)
+  memory=$(awk '/^MemTotal/ { print int($2 / 1000000) }' /proc/meminfo)
+  echo $((memory < 1 ? 1 : memory < cores ? memory : cores))
+}
+
+# configure DIRECTORY [CMAKE_ARGUMENT]...
+configure() {
+  local directory=$1 generator=(-G Ninja)
+  shift
+  if [[ -f $directory/CMakeCache.txt ]]; then generator=(); fi
+  cmake -S . -B "$directory" "${generator[@]}" --log-level=WARNING "$@"
+}
+
+# configure_clang DIRECTORY SANITIZERS [CMAKE_ARGUMENT]...
+configure_clang() {
+  configure "$1" -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=None -DMETERD_TESTS=ON \
+    -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS" -DMETERD_SANITIZE="$2" "${@:3}"
+}
+
+# build DIRECTORY TARGET...
+build() {
+  cmake --build "$1" --parallel "$(job_count)" --target "${@:2}"
+}
