@@ -1,0 +1,177 @@
+#include "wire/master/late_replies.hpp"
+
+#include <algorithm>
+#include <span>
+
+#include "wire/frames/modbus.hpp"
+#include "wire/frames/reply_search.hpp"
+
+namespace meterd::wire {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t most_debts = 8;
+
+/// A reply that is later than this is taken to be lost.
+Duration memory_for(const Target& target) {
+  return std::max<Duration>(10 * target.timeout, 5s);
+}
+
+bool is_rtu_read(const Target& target, const Request& request) {
+  return !is_dlt645(target.protocol) && modbus::reads(request.function);
+}
+
+/// Whether the good replies to two Modbus reads have the same form.
+bool same_shape(const Request& one, const Request& other) {
+  return one.function == other.function && modbus::reply_pdu_size(one) == modbus::reply_pdu_size(other);
+}
+
+/// Reads at the start of `request`, each with a longer reply than the last. An even count cuts fewer values.
+Request short_read(const Request& request, std::size_t choice) {
+  const std::size_t count = modbus::reads_bits(request.function) ? 8 * choice + 1 : 2 * choice + 2;
+  const auto highest = static_cast<std::uint32_t>(0x10000 - count);
+  return {.function = request.function,
+          .address = std::min(request.address, highest),
+          .count = static_cast<std::uint16_t>(count)};
+}
+
+}  // namespace
+
+LateReplies::Meter& LateReplies::meter(const Target& target, SteadyTime now) {
+  Meter& found = meters_[{target.protocol, target.address}];
+  std::erase_if(found.debts, [&](const Debt& debt) { return debt.expires <= now; });
+  return found;
+}
+
+const LateReplies::Meter* LateReplies::find(const Target& target) const {
+  const auto found = meters_.find({target.protocol, target.address});
+  return found == meters_.end() ? nullptr : &found->second;
+}
+
+void LateReplies::add_debt(Meter& meter, const Target& target, const Request& request, SteadyTime now) {
+  if (!meter.debts.empty() && meter.debts.back().request == request) meter.debts.pop_back();
+  if (meter.debts.size() == most_debts) meter.debts.erase(meter.debts.begin());
+  meter.debts.push_back({request, now + memory_for(target)});
+}
+
+void LateReplies::note_silence(const Target& target, const Request& request, SteadyTime gave_up) {
+  Meter& silent = meter(target, gave_up);
+  add_debt(silent, target, request, gave_up);
+  const Duration not_waited =
+      target.timeout - std::min(target.timeout, target.probe_timeout.value_or(target.timeout));
+  silent.ready_at = gave_up + not_waited + target.timeout;
+  silent.timed_out = true;
+  silent.heard_late = false;
+}
+
+void LateReplies::note_doubt(const Target& target, const Request& request, SteadyTime now) {
+  add_debt(meter(target, now), target, request, now);
+}
+
+void LateReplies::note_answer(const Target& target, const Request& request, const Reply& reply,
+                              SteadyTime now) {
+  Meter& answering = meter(target, now);
+  settle_debts(answering, target, request, !reply.ok(), now);
+  // If this was the reply to the first try, the reply to the retry is still to come.
+  const bool is_retry = answering.timed_out && now < answering.ready_at + target.timeout;
+  if (is_retry && !answering.heard_late && !answering.debts.empty())
+    answering.ready_at = now + target.timeout;
+  answering.timed_out = answering.heard_late = answering.repeated = false;
+  if (!reply.ok() || !is_rtu_read(target, request)) return;
+  if (now > std::exchange(answering.last_read_at, now) + target.timeout) answering.last_data.clear();
+  remember_read(answering, request, reply.data);
+}
+
+void LateReplies::settle_debts(Meter& meter, const Target& target, const Request& request, bool refused,
+                               SteadyTime now) {
+  if (meter.debts.empty()) return;
+  // The reply belongs to the oldest request that it fits, at worst. All before that one are past.
+  const auto oldest = std::ranges::find_if(meter.debts, [&](const Debt& debt) {
+    return is_rtu_read(target, request) ? same_shape(debt.request, request) : debt.request == request;
+  });
+  // A refusal fits any request.
+  const bool may_be_owed = refused || oldest != meter.debts.end();
+  meter.debts.erase(meter.debts.begin(), oldest);
+  if (may_be_owed) add_debt(meter, target, request, now);
+}
+
+void LateReplies::remember_read(Meter& meter, const Request& request, const Bytes& data) {
+  // Empty logs and absent values make many blocks alike.
+  const bool is_blank = std::ranges::all_of(data, [&](std::uint8_t byte) { return byte == data[0]; });
+  meter.repeated = !is_blank && data == meter.last_data && request != meter.last_read &&
+                   request.function == meter.last_read.function;
+  meter.last_read = request;
+  meter.last_data = data;
+  if (!meter.shortest_read ||
+      modbus::reply_pdu_size(request) < modbus::reply_pdu_size(*meter.shortest_read)) {
+    meter.shortest_read = request;
+  }
+}
+
+bool LateReplies::owes(const Key& key, const Meter& meter, ByteView frame) {
+  return std::ranges::any_of(meter.debts, [&](const Debt& debt) {
+    return parse_reply(key.first, key.second, debt.request, frame).has_value();
+  });
+}
+
+bool LateReplies::is_owed(ByteView frame) const {
+  return std::ranges::any_of(meters_,
+                             [&](const auto& entry) { return owes(entry.first, entry.second, frame); });
+}
+
+bool LateReplies::note_stray(ByteView frame) {
+  for (auto& [key, debtor] : meters_) {
+    if (!owes(key, debtor, frame)) continue;
+    // The debt stays, since it may stand for several tries.
+    debtor.heard_late = debtor.timed_out;
+    return true;
+  }
+  return false;
+}
+
+SteadyTime LateReplies::ready_at(const Target& target) const {
+  const Meter* const found = find(target);
+  return found != nullptr ? found->ready_at : long_ago;
+}
+
+bool LateReplies::is_silent(const Target& target) const {
+  const Meter* const found = find(target);
+  return found != nullptr && found->timed_out && !found->heard_late;
+}
+
+bool LateReplies::answered_late(const Target& target) const {
+  const Meter* const found = find(target);
+  return found != nullptr && found->heard_late;
+}
+
+bool LateReplies::last_answer_repeats(const Target& target) const {
+  const Meter* const found = find(target);
+  return found != nullptr && found->repeated;
+}
+
+std::optional<Request> LateReplies::fence_for(const Target& target, const Request& request, SteadyTime now) {
+  if (!is_rtu_read(target, request)) return std::nullopt;
+  const Meter& asked = meter(target, now);
+  std::span<const Debt> at_risk = asked.debts;
+  const auto is_confusable = [&](const Debt& debt) {
+    return same_shape(debt.request, request) && debt.request != request;
+  };
+  while (!at_risk.empty() && !is_confusable(at_risk.back())) at_risk = at_risk.first(at_risk.size() - 1);
+  if (at_risk.empty()) return std::nullopt;
+
+  const auto stands_out = [&](const Request& fence) {
+    return std::ranges::none_of(at_risk, [&](const Debt& debt) { return same_shape(debt.request, fence); });
+  };
+  if (asked.shortest_read && stands_out(*asked.shortest_read)) return asked.shortest_read;
+  // Within the block if it can be: some meters ignore a read of registers that they lack.
+  if (const Request one{.function = request.function, .address = request.address, .count = 1};
+      request.count == 2 && stands_out(one)) {
+    return one;
+  }
+  std::size_t choice = 0;
+  while (!stands_out(short_read(request, choice))) ++choice;
+  return short_read(request, choice);
+}
+
+}  // namespace meterd::wire

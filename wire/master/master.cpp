@@ -1,0 +1,177 @@
+#include "wire/master.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <stdexcept>
+#include <string_view>
+#include <utility>
+
+#include "wire/frames.hpp"
+#include "wire/frames/dlt645.hpp"
+#include "wire/frames/modbus.hpp"
+#include "wire/master/channel.hpp"
+#include "wire/master/dialogue.hpp"
+
+namespace meterd::wire {
+namespace {
+
+/// Time for a name to be looked up and a lost SYN to be sent again.
+constexpr Duration least_time_to_open = std::chrono::seconds(3);
+
+/// Marks the master as in use until an exchange ends or is cancelled.
+class Turn {
+ public:
+  explicit Turn(bool& taken) : taken_(taken) {
+    if (std::exchange(taken_, true)) throw std::logic_error("two exchanges at once on one link");
+  }
+  ~Turn() { taken_ = false; }
+  Turn(const Turn&) = delete;
+  Turn& operator=(const Turn&) = delete;
+
+ private:
+  bool& taken_;
+};
+
+/// Why a request must not be sent; empty if it may.
+std::string_view objection_to(Framing framing, const Target& target, const Request& request) {
+  constexpr std::string_view broadcast = "every meter on the line would obey it";
+  const bool writes = !is_read(target.protocol, request);
+  if (is_dlt645(target.protocol)) {
+    if (framing == Framing::tcp) return "DL/T 645 needs a serial port, or a converter with framing: serial";
+    if (request.data.size() > dlt645::max_frame_data) return "it does not fit in a frame";
+    return writes && dlt645::is_shared(target.address) ? broadcast : "";
+  }
+  if (target.address > 0xFF || modbus::fault_of(request) != 0) return "Modbus does not allow it";
+  return writes && framing == Framing::serial && target.address == modbus::broadcast ? broadcast : "";
+}
+
+}  // namespace
+
+class Master::State {
+ public:
+  State(Loop& loop, std::unique_ptr<Link> link, BusOptions options)
+      : channel(loop, std::move(link)),
+        dialogue(options.framing == Framing::tcp ? make_tcp_dialogue(channel)
+                                                 : make_serial_dialogue(channel, options.echo)),
+        framing_(options.framing) {}
+
+  Task<Reply> exchange(Target target, Request request) {
+    const Turn turn(in_use_);
+    // The frame takes its count from the data.
+    if (!is_dlt645(target.protocol) && request.function == modbus::write_registers) {
+      request.count = static_cast<std::uint16_t>(request.data.size() / 2);
+    }
+    if (const std::string_view objection = objection_to(framing_, target, request); !objection.empty()) {
+      co_return not_sent(target, request, objection);
+    }
+    // A connection that lay idle may have been closed without our knowing yet, and then gets a second chance.
+    bool was_idle = channel.is_open() && channel.link().is_connection();
+    const std::uint64_t writes = channel.counters().writes;
+    while (true) {
+      if (!channel.is_open()) {
+        const bool opened = co_await channel.open(std::max(target.timeout, least_time_to_open));
+        if (!opened) break;
+      }
+      Reply reply = co_await dialogue->ask(target, request);
+      if (reply.outcome != Outcome::link_down) {
+        channel.note_working();
+        if (!reply.ok()) reply.problem = explain(target, request, reply);
+        co_return reply;
+      }
+      if (!std::exchange(was_idle, false) || channel.counters().writes != writes) {
+        channel.back_off();
+        break;
+      }
+    }
+    co_return Reply{.outcome = Outcome::link_down, .problem = channel.problem()};
+  }
+
+  Channel channel;
+  std::unique_ptr<Dialogue> dialogue;
+
+ private:
+  static Reply not_sent(const Target& target, const Request& request, std::string_view objection) {
+    return {.outcome = Outcome::refused,
+            .code = is_dlt645(target.protocol) ? dlt645::other_error : modbus::illegal_value,
+            .problem = fmt::format("{} was not sent: {}", describe(target.protocol, request), objection)};
+  }
+
+  std::string explain(const Target& target, const Request& request, const Reply& reply) const {
+    const std::string meter =
+        fmt::format("{} {} on {}", framing_ == Framing::tcp ? "unit" : "address",
+                    format_address(target.protocol, target.address), channel.link().name());
+    const std::string asked = describe(target.protocol, request);
+    if (reply.outcome == Outcome::spoilt) {
+      return fmt::format("spoilt reply from {} to {}: {}", meter, asked, reply.problem);
+    }
+    const std::string refusal = describe_refusal(target.protocol, reply.code);
+    if (reply.outcome == Outcome::refused) return fmt::format("{} refused {} with {}", meter, asked, refusal);
+    if (reply.code == 0)
+      return fmt::format("no reply from {} to {}: {}", meter, asked, advice_on_silence(target));
+    const std::string_view advice =
+        reply.code == modbus::gateway_no_path
+            ? "check the unit id and the gateway's routing"
+            : "check the address, and the baud rate, parity and A and B wires behind it";
+    return fmt::format("no reply from {} to {}, but {}: {}", meter, asked, refusal, advice);
+  }
+
+  std::string advice_on_silence(const Target& target) const {
+    if (framing_ == Framing::tcp) return "check the address; a transparent converter needs framing: serial";
+    if (channel.link().is_connection()) {
+      return "check the address, the converter's baud rate and parity, and the A and B wires";
+    }
+    return fmt::format("check the address, the baud rate and parity (now {}), and the A and B wires",
+                       target.line.to_string());
+  }
+
+  Framing framing_;
+  bool in_use_ = false;
+};
+
+Master::Master(Loop& loop, std::unique_ptr<Link> link, BusOptions options)
+    : state_(std::make_unique<State>(loop, std::move(link), options)) {}
+
+Master::~Master() = default;
+
+Task<Reply> Master::exchange(Target target, Request request) {
+  return state_->exchange(target, std::move(request));
+}
+
+SteadyTime Master::ready_at(const Target& target) const {
+  return state_->dialogue->ready_at(target);
+}
+
+bool Master::answered_late(const Target& target) {
+  return state_->dialogue->answered_late(target);
+}
+
+void Master::close() {
+  state_->channel.close();
+}
+
+bool Master::connected() const {
+  return state_->channel.is_open();
+}
+
+const std::string& Master::problem() const {
+  return state_->channel.problem();
+}
+
+SteadyTime Master::reopen_at() const {
+  return state_->channel.reopen_at();
+}
+
+std::string Master::link_name() const {
+  return state_->channel.link().name();
+}
+
+const BusCounters& Master::counters() const {
+  return state_->channel.counters();
+}
+
+void Master::on_trace(TraceHandler handler) {
+  state_->channel.on_trace(std::move(handler));
+}
+
+}  // namespace meterd::wire

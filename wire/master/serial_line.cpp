@@ -1,0 +1,232 @@
+#include "wire/master/serial_line.hpp"
+
+#include <algorithm>
+#include <string>
+
+#include "wire/frames.hpp"
+
+namespace meterd::wire {
+namespace {
+
+using namespace std::chrono_literals;
+using State = Search::State;
+
+/// USB adapters hand over bytes every 16 ms, so a shorter silence says nothing about the line.
+constexpr Duration adapter_latency = 25ms;
+/// A converter may begin a connection with what it received while it had none.
+constexpr Duration converter_backlog_time = 50ms;
+constexpr Duration usual_rtu_pause = 250ms;
+/// DL/T 645 allows 500 ms between two bytes.
+constexpr Duration usual_dlt645_pause = 550ms;
+/// Fewer bytes than this are a glitch, and not what is left of a frame.
+constexpr std::size_t least_garbage = 4;
+constexpr int longest_preamble = 32;
+
+std::string reason_for(const Search& search) {
+  if (search.state == State::damaged)
+    return "its checksum is wrong; check the wiring, termination and parity";
+  if (search.state == State::unfinished) return "it was cut short; check the wiring and termination";
+  if (!search.strays.empty())
+    return "it answers something else; check for a second master or a shared address";
+  return "it is no frame; check the baud rate and parity, and that no two meters share the address";
+}
+
+}  // namespace
+
+/// A request that has been sent. If its task is destroyed, the reply is still on its way.
+class SerialLine::Attempt {
+ public:
+  Attempt(SerialLine& line, const Target& asked, Question what)
+      : target(asked),
+        question(std::move(what)),
+        started(line.channel_.now()),
+        sent(line.send(target, question)),
+        deadline(line.first_byte_deadline(target, question.request)),
+        line_(line) {
+    line_.listening_ = true;
+  }
+
+  ~Attempt() {
+    if (!std::exchange(line_.listening_, false)) return;
+    line_.taken_until_ = deadline;
+    line_.late_.note_silence(target, question.request, deadline);
+  }
+
+  Attempt(const Attempt&) = delete;
+  Attempt& operator=(const Attempt&) = delete;
+
+  const Target& target;
+  Question question;
+  SteadyTime started;
+  SteadyTime sent;  ///< when the last byte will have left
+  SteadyTime deadline;
+  std::optional<SteadyTime> reply_began;
+
+ private:
+  SerialLine& line_;
+};
+
+Task<ReplyPart> SerialLine::transact(const Target& target, const Request& request) {
+  // A line that is never quiet is spoken into all the same.
+  const SteadyTime latest = std::max(channel_.now(), send_time(target)) +
+                            target.line.wire_time(dlt645::longest_frame) +
+                            std::max(target.delay, target.address_delay);
+  while (channel_.is_open() && channel_.now() < std::min(send_time(target), latest)) {
+    co_await channel_.wait(std::min(send_time(target), latest));
+  }
+  if (channel_.is_open()) {
+    if (std::string problem = channel_.link().set_line(target.line); !problem.empty())
+      channel_.fail(std::move(problem));
+  }
+  if (!channel_.is_open()) co_return ReplyPart{.reply = {.outcome = Outcome::link_down}};
+
+  sweep();
+  Question question{.protocol = target.protocol,
+                    .address = target.address,
+                    .request = request,
+                    .frame = encode_request(target.protocol, target.address, request),
+                    .may_echo = echo_.may_echo(target, request)};
+  Attempt attempt(*this, target, std::move(question));
+  Search search;
+  while (search.state != State::found && channel_.is_open() &&
+         channel_.now() < listen_until(attempt, search)) {
+    co_await channel_.wait(listen_until(attempt, search));
+    search = search_reply(attempt.question, channel_.inbox(), false);
+    if (search.state == State::nothing) attempt.reply_began.reset();
+    if (search.state != State::nothing && !attempt.reply_began)
+      attempt.reply_began = channel_.last_received();
+  }
+  if (search.state != State::found) search = search_reply(attempt.question, channel_.inbox(), true);
+
+  listening_ = false;
+  channel_.counters().busy += channel_.now() - attempt.started + last_frame_gap_;
+  echo_.learn(attempt.question, search);
+  if (search.state == State::found) co_return accept(attempt, std::move(search));
+  co_return ReplyPart{.reply = give_up(attempt, search)};
+}
+
+void SerialLine::sweep() {
+  if (listening_ || channel_.inbox().empty()) return;
+  account_for(search_strays(channel_.inbox()));
+  channel_.take(channel_.inbox().size(), Traffic::discarded);
+}
+
+SteadyTime SerialLine::send_time(const Target& target) const {
+  const bool others_speak = channel_.inbox().size() >= least_garbage;
+  Duration silence = std::max({target.line.frame_gap(), last_frame_gap_, target.delay});
+  if (others_speak) silence = std::max(silence, settling_time(target));
+  if (others_speak || last_asked_ != std::pair(target.protocol, target.address)) {
+    silence = std::max(silence, target.address_delay);
+  }
+  const SteadyTime usable =
+      channel_.link().is_connection() ? channel_.opened_at() + converter_backlog_time : long_ago;
+  return std::max(
+      {std::max(channel_.last_received(), taken_until_) + silence, late_.ready_at(target), usable});
+}
+
+SteadyTime SerialLine::send(const Target& target, const Question& question) {
+  // In one write, since some meters take a pause for the start of a new frame.
+  Bytes bytes(is_dlt645(target.protocol) ? std::clamp(target.preamble, 0, longest_preamble) : 0,
+              dlt645::wake_up);
+  bytes.insert(bytes.end(), question.frame.begin(), question.frame.end());
+  taken_until_ = channel_.now() + target.line.wire_time(bytes.size());
+  last_asked_ = std::pair(target.protocol, target.address);
+  last_frame_gap_ = target.line.frame_gap();
+  channel_.send(bytes, is_read(target.protocol, question.request));
+  return taken_until_;
+}
+
+SteadyTime SerialLine::first_byte_deadline(const Target& target, const Request& request) const {
+  // Converters and some adapters hand over a reply only when it is whole. On a port, that allowance is not
+  // spent on a meter that is thought dead.
+  const bool thought_dead = target.probe_timeout || late_.is_silent(target);
+  const bool allow_whole = channel_.link().is_connection() || !thought_dead;
+  const std::size_t bytes =
+      allow_whole ? std::min(reply_size(target.protocol, request), dlt645::longest_frame) : 0;
+  return taken_until_ + target.probe_timeout.value_or(target.timeout) + target.line.wire_time(bytes);
+}
+
+/// The silence after which a frame is surely over.
+Duration SerialLine::settling_time(const Target& target) const {
+  return target.line.frame_gap() + (channel_.link().is_connection() ? 2 * adapter_latency : adapter_latency);
+}
+
+SteadyTime SerialLine::listen_until(const Attempt& attempt, const Search& search) const {
+  const Target& target = attempt.target;
+  if (channel_.inbox().empty()) return attempt.deadline;
+  const SteadyTime last = channel_.last_received();
+  const Duration settling = settling_time(target);
+  const Duration pause =
+      settling + patience_.pause(target, is_dlt645(target.protocol) ? usual_dlt645_pause : usual_rtu_pause);
+
+  if (search.state != State::nothing) {
+    const SteadyTime limit =
+        attempt.deadline + target.line.wire_time(dlt645::longest_frame) + std::max(target.timeout, 2 * pause);
+    return std::min(last + (search.state == State::unfinished ? pause : settling), limit);
+  }
+  // A byte at the last moment may be the reply's first, or one of its wake-up bytes.
+  const SteadyTime deadline =
+      std::clamp(last + settling, attempt.deadline, attempt.deadline + settling + target.line.wire_time(8));
+  if (!has_unexplained(search)) return deadline;
+  // As many bytes as the reply has were probably the reply. After any other number it may yet come.
+  const bool is_reply_sized = search.noise == reply_size(target.protocol, attempt.question.request);
+  return std::min(last + (is_reply_sized && !patience_.is_extended(target) ? settling : pause), deadline);
+}
+
+bool SerialLine::has_unexplained(const Search& search) const {
+  return search.garbage >= least_garbage ||
+         std::ranges::any_of(search.strays, [this](ByteView frame) { return !late_.is_owed(frame); });
+}
+
+void SerialLine::account_for(const Search& search) {
+  BusCounters& counters = channel_.counters();
+  counters.noise_bytes += search.noise;
+  for (const ByteView frame : search.strays) {
+    if (late_.note_stray(frame)) {
+      ++counters.late_replies;
+    } else {
+      counters.noise_bytes += frame.size();
+    }
+  }
+}
+
+ReplyPart SerialLine::accept(const Attempt& attempt, Search search) {
+  account_for(search);
+  channel_.take(search.begin, Traffic::discarded);
+  channel_.take(search.end - search.begin, Traffic::received);
+  channel_.note_answered(attempt.target.address);
+  patience_.note_whole(attempt.target);
+  // The request has left, even if sooner than the line settings say.
+  taken_until_ = long_ago;
+
+  Reply& reply = search.part.reply;
+  reply.response_time =
+      std::max(attempt.reply_began.value_or(channel_.last_received()) - attempt.sent, Duration{});
+  late_.note_answer(attempt.target, attempt.question.request, reply, channel_.now());
+  return std::move(search.part);
+}
+
+Reply SerialLine::give_up(const Attempt& attempt, const Search& search) {
+  const Target& target = attempt.target;
+  const Request& request = attempt.question.request;
+  Reply reply;
+  if (!channel_.is_open()) {
+    // A converter passes the reply on to the next connection.
+    late_.note_doubt(target, request, channel_.now());
+    reply.outcome = Outcome::link_down;
+  } else if (search.state == State::nothing && !has_unexplained(search)) {
+    late_.note_silence(target, request, channel_.now());
+    channel_.note_unanswered(target.address);
+  } else {
+    if (search.state != State::damaged) {
+      late_.note_doubt(target, request, channel_.now());
+      patience_.note_cut_short(target);
+    }
+    reply = {.outcome = Outcome::spoilt, .problem = reason_for(search)};
+  }
+  account_for(search);
+  channel_.take(channel_.inbox().size(), Traffic::discarded);
+  return reply;
+}
+
+}  // namespace meterd::wire

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+
+#include "wire/frames/reply_search.hpp"
+#include "wire/master/dialogue.hpp"
+#include "wire/master/echo_watch.hpp"
+#include "wire/master/late_replies.hpp"
+
+namespace meterd::wire {
+
+/// Sends one frame on a half-duplex line when it is free, and listens for the one that answers it.
+class SerialLine {
+ public:
+  SerialLine(Channel& channel, LateReplies& late, EchoWatch& echo)
+      : channel_(channel), late_(late), echo_(echo) {}
+
+  /// The arguments outlive the task.
+  Task<ReplyPart> transact(const Target& target, const Request& request);
+  /// Accounts for what has come in since the last exchange, unless another is under way.
+  void sweep();
+
+ private:
+  class Attempt;
+
+  SteadyTime send_time(const Target& target) const;
+  SteadyTime send(const Target& target, const Question& question);
+  SteadyTime first_byte_deadline(const Target& target, const Request& request) const;
+  SteadyTime listen_until(const Attempt& attempt, const Search& search) const;
+  Duration settling_time(const Target& target) const;
+  bool has_unexplained(const Search& search) const;
+  void account_for(const Search& search);
+  ReplyPart accept(const Attempt& attempt, Search search);
+  Reply give_up(const Attempt& attempt, const Search& search);
+
+  Channel& channel_;
+  LateReplies& late_;
+  EchoWatch& echo_;
+  Patience patience_;
+  bool listening_ = false;
+  /// Until then our last request, or a reply that nobody waits for any more, has the line.
+  SteadyTime taken_until_ = long_ago;
+  std::optional<std::pair<Protocol, Address>> last_asked_;
+  Duration last_frame_gap_{};
+};
+
+}  // namespace meterd::wire
