@@ -132,7 +132,7 @@ modbus:
 
     info:
       - {at: 0x0000, points: modbus_address, emulate: 1}
-      - {at: 0x0001, names: {1: "9600", 2: "4800", 3: "2400", 4: "1200"}, points: baud, emulate: "9600"}
+      - {at: 0x0001, names: {1: 9600, 2: 4800, 3: 2400, 4: 1200}, points: baud, emulate: 9600}
       - {at: 0x0002, byte: high, raw: true, notes: [unknown_codes], points: wiring_code protocol_code}
       - {at: 0x0003, points: backlight_time, emulate: 1}
       - {at: 0x0004, scale: 0.1, points: pt}
@@ -144,13 +144,11 @@ modbus:
       - {at: 0x000D, stride: 2, points: "season_{1..4}_table", emulate: 1}
       - {at: 0x000E, stride: 2, time: date, points: "season_{1..4}_start",
          emulate: &seasons [01-01, 04-01, 07-01, 10-01]}
-      - {at: 0x0015, stride: 2, points: "tariff_table_1_period_{1..12}_tariff",
+      - {at: 0x0015, stride: 2, points: "tariff_table_{1,2}_period_{1..12}_tariff",
          emulate: &tariffs [4, 3, 2, 3, 2, 1, 3, 4, 0, 0, 0, 0]}
-      - {at: 0x0016, stride: 2, time: time_of_day, points: "tariff_table_1_period_{1..12}_start",
+      - {at: 0x0016, stride: 2, time: time_of_day, points: "tariff_table_{1,2}_period_{1..12}_start",
          emulate: &starts ["00:00", "07:00", "09:00", "12:00", "17:00", "19:00", "21:00", "23:00",
                    "00:00", "00:00", "00:00", "00:00"]}
-      - {at: 0x002D, stride: 2, points: "tariff_table_2_period_{1..12}_tariff"}
-      - {at: 0x002E, stride: 2, time: time_of_day, points: "tariff_table_2_period_{1..12}_start"}
       - {at: 0x0048, stride: 4, raw: true, notes: [relay_timing], points: "output_{1,2}_pulse_width"}
       - {at: 0x0049, stride: 4, byte: high, notes: [alarm_bytes], points: "output_{1,2}_alarm_point",
          names: {0: none, 1: &watched "voltage{_l1,_l2,_l3,} current{_l1,_l2,_l3,} active_power{_l1,_l2,_l3,}
@@ -647,9 +645,10 @@ dlt645:
          emulate: *tariffs}
       - {at: 0x04010001, byte: 1, byte_stride: 3, length: any, time: period,
          points: "tariff_table_1_period_{1..12}_start", emulate: *starts}
-      - {at: 0x04010002, size: 1, byte_stride: 3, length: any, points: "tariff_table_2_period_{1..12}_tariff"}
+      - {at: 0x04010002, size: 1, byte_stride: 3, length: any, points: "tariff_table_2_period_{1..12}_tariff",
+         emulate: *tariffs}
       - {at: 0x04010002, byte: 1, byte_stride: 3, length: any, time: period,
-         points: "tariff_table_2_period_{1..12}_start"}
+         points: "tariff_table_2_period_{1..12}_start", emulate: *starts}
 
   history:
     - record: energy

@@ -204,13 +204,11 @@ modbus:
       - {at: 0x1038, byte: 0, byte_stride: 3, points: "season_{1..8}_table", emulate: 1}
       - {at: 0x1038, byte: 1, byte_stride: 3, time: date, points: "season_{1..8}_start",
          emulate: [01-01, 03-01, 05-01, 06-01, 07-01, 09-01, 10-01, 11-01]}
-      - {at: 0x1044, byte: 0, byte_stride: 3, points: "tariff_table_1_period_{1..14}_tariff",
+      - {at: 0x1044, byte: 0, byte_stride: 3, points: "tariff_table_{1..4}_period_{1..14}_tariff",
          emulate: [4, 3, 2, 3, 2, 1, 3, 4, 0, 0, 0, 0, 0, 0]}
-      - {at: 0x1044, byte: 1, byte_stride: 3, time: time_of_day, points: "tariff_table_1_period_{1..14}_start",
+      - {at: 0x1044, byte: 1, byte_stride: 3, time: time_of_day, points: "tariff_table_{1..4}_period_{1..14}_start",
          emulate: ["00:00", "07:00", "09:00", "12:00", "17:00", "19:00", "21:00", "23:00",
                    "00:00", "00:00", "00:00", "00:00", "00:00", "00:00"]}
-      - {at: 0x1059, byte: 0, byte_stride: 3, points: "tariff_table_{2..4}_period_{1..14}_tariff"}
-      - {at: 0x1059, byte: 1, byte_stride: 3, time: time_of_day, points: "tariff_table_{2..4}_period_{1..14}_start"}
       - {at: 0x10C0, stride: 3, byte: high, points: "analog_output_{1,2}_range",
          names: {0: 4-20mA, 1: 0-20mA, 2: 1-5V, 3: 0-5V, 4: 0-10V}}
       - {at: 0x10C0, stride: 3, byte: low, points: "analog_output_{1,2}_point",
