@@ -28,12 +28,14 @@ std::vector<std::string> driver_files(const std::string& directory) {
     // Editors and macOS leave hidden twins such as ._meter.yaml.
     const bool hidden = entry.path().filename().string().starts_with('.');
     if (!hidden && (extension == ".yaml" || extension == ".yml")) files.push_back(entry.path().string());
-    if (files.size() > max_files) throw UsageError(fmt::format("{}: a directory may hold {} drivers", directory, max_files));
+    if (files.size() > max_files)
+      throw UsageError(fmt::format("{}: a directory may hold {} drivers", directory, max_files));
   }
   if (error == std::errc::no_such_file_or_directory) {
     log::warning("the driver directory {} does not exist", directory);
   } else if (error) {
-    throw UsageError(fmt::format("{}: {}; 'drivers' must name directories that meterd can read", directory, error.message()));
+    throw UsageError(fmt::format("{}: {}; 'drivers' must name directories that meterd can read", directory,
+                                 error.message()));
   }
   std::ranges::sort(files);
   return files;
@@ -56,7 +58,9 @@ void Catalog::add_directory(const std::string& directory) {
       const std::string content = config::read_file(file, max_file_bytes);
       const DriverPtr driver = parse_driver(content, file);
       const auto [first, is_new] = file_of_model.emplace(driver->model, file);
-      if (!is_new) faults.push_back(fmt::format("{}: {} defines the model '{}' too; rename or remove one", file, first->second, driver->model));
+      if (!is_new)
+        faults.push_back(fmt::format("{}: {} defines the model '{}' too; rename or remove one", file,
+                                     first->second, driver->model));
       sources_[driver->model] = {.fingerprint = std::hash<std::string>()(content), .driver = driver};
     } catch (const UsageError& error) {
       faults.emplace_back(error.what());

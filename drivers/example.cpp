@@ -19,7 +19,8 @@ using config::Node;
 /// Registers that the example leaves out read as zeros.
 Bytes bytes_of(const Image& image, const Span& span) {
   if (span.table == Table::identifier) {
-    const ByteView item = image.get({span.table, span.address, 0, image.get({span.table, span.address, 0, 0}).item_size}).bytes;
+    const ByteView item =
+        image.get({span.table, span.address, 0, image.get({span.table, span.address, 0, 0}).item_size}).bytes;
     return {item.begin(), item.end()};
   }
   Bytes bytes(std::size_t{2} * span.count);
@@ -37,8 +38,10 @@ Context context_of(const Map& map, const Example& example, const Image& image) {
                   .clock = example.clock};
   context.ratios = {example.pt.value_or(context.own.pt), example.ct.value_or(context.own.ct)};
   const Reading settlement = decode(map, map.settlement, image, context);
-  if (const Decimal* day = settlement.value("settlement_day")) context.settlement_day = static_cast<int>(day->to_integer());
-  if (const Decimal* hour = settlement.value("settlement_hour")) context.settlement_hour = static_cast<int>(hour->to_integer());
+  if (const Decimal* day = settlement.value("settlement_day"))
+    context.settlement_day = static_cast<int>(day->to_integer());
+  if (const Decimal* hour = settlement.value("settlement_hour"))
+    context.settlement_hour = static_cast<int>(hour->to_integer());
   return context;
 }
 
@@ -49,15 +52,18 @@ std::string record_json(Group group, LocalTime time, Message::Body body) {
 std::string decode_log(const Map& map, const Example& example, const Image& image, const Context& context) {
   const LogDef& log = map.logs[example.table];
   std::vector<std::string> events;
-  for (const LoggedEvent& logged : decode_log_record(map, log, bytes_of(image, log.slot(example.slot)), context)) {
+  for (const LoggedEvent& logged :
+       decode_log_record(map, log, bytes_of(image, log.slot(example.slot)), context)) {
     events.push_back(record_json(Group::events, logged.time, logged.event));
   }
   return events.empty() ? "null" : "[" + join(events, ",") + "]";
 }
 
-std::string decode_recording(const Map& map, const Example& example, const Image& image, const Context& context) {
+std::string decode_recording(const Map& map, const Example& example, const Image& image,
+                             const Context& context) {
   const WaveformDef& waveforms = map.waveforms.value();
-  const auto header = decode_waveform_header(map, bytes_of(image, waveform_header_span(waveforms, example.slot)), context);
+  const auto header =
+      decode_waveform_header(map, bytes_of(image, waveform_header_span(waveforms, example.slot)), context);
   if (!header) return "null";
   const Bytes data = bytes_of(image, waveform_data_span(waveforms, example.slot, *header->kind));
   const auto waveform = decode_waveform(map, *header, data, context);
@@ -89,10 +95,13 @@ bool same_scalar(const std::string& expected, const Json& actual) {
 
 const Json& member_of(const Json& parent, const std::string& key) {
   const auto index = parent.kind == Json::Kind::array ? config::parse_integer(key) : std::nullopt;
-  return index && *index >= 0 && *index < std::ssize(parent.items) ? parent.items[static_cast<std::size_t>(*index)] : parent[key];
+  return index && *index >= 0 && *index < std::ssize(parent.items)
+             ? parent.items[static_cast<std::size_t>(*index)]
+             : parent[key];
 }
 
-void compare(const Node& expected, const Json& actual, const std::string& path, std::vector<std::string>& differences) {
+void compare(const Node& expected, const Json& actual, const std::string& path,
+             std::vector<std::string>& differences) {
   const auto differ = [&](const std::string& wanted) {
     std::string found = actual.items.empty() ? actual.scalar : fmt::format("{} items", actual.items.size());
     if (actual.is_null()) found = "nothing";

@@ -38,8 +38,9 @@ void print_list(const std::vector<drivers::DriverPtr>& list) {
   for (const auto& driver : list) {
     for (const Map& map : driver->maps) {
       const bool first = &map == driver->maps.data();
-      table.add({first ? driver->model : "", first ? driver->product : "", std::string(drivers::title_of(map.protocol)),
-                 map.line.to_string(), join(groups_of(map), " ")});
+      table.add({first ? driver->model : "", first ? driver->product : "",
+                 std::string(drivers::title_of(map.protocol)), map.line.to_string(),
+                 join(groups_of(map), " ")});
     }
   }
   fmt::print("{}", table.to_string());
@@ -48,7 +49,10 @@ void print_list(const std::vector<drivers::DriverPtr>& list) {
 void print_summary_json(const Driver& driver) {
   std::string line;
   JsonWriter json(line);
-  json.begin_object().field("model", driver.model).field("vendor", driver.vendor).field("product", driver.product);
+  json.begin_object()
+      .field("model", driver.model)
+      .field("vendor", driver.vendor)
+      .field("product", driver.product);
   json.key("protocols").begin_array();
   for (const Map& map : driver.maps) json.value(name_of(map.protocol));
   json.end_array().end_object();
@@ -78,11 +82,13 @@ void print_model(const Driver& driver) {
     Table table({"GROUP", "POINT", "UNIT", "HELD AS", "NOTES"});
     for (const Group group : all_groups) {
       for (const drivers::PointDef& point : map.groups[group]) {
-        table.add({std::string(name_of(group)), point.point->name, std::string(point.raw ? "raw" : point.point->unit),
-                   drivers::describe_encoding(point), join(point.notes, ", ")});
+        table.add({std::string(name_of(group)), point.point->name,
+                   std::string(point.raw ? "raw" : point.point->unit), drivers::describe_encoding(point),
+                   join(point.notes, ", ")});
       }
     }
-    fmt::print("\n{}, factory setting {}\n\n{}\n", drivers::title_of(map.protocol), map.line.to_string(), table.to_string());
+    fmt::print("\n{}, factory setting {}\n\n{}\n", drivers::title_of(map.protocol), map.line.to_string(),
+               table.to_string());
     for (const std::string& line : drivers::describe_records(map)) fmt::print("{}\n", line);
   }
   fmt::print("\n");
@@ -99,7 +105,8 @@ bool run_examples(const Driver& driver) {
     for (const drivers::Example& example : map.examples) {
       const std::vector<std::string> differences = drivers::run_example(map, example);
       ++(differences.empty() ? passed : failed);
-      if (!differences.empty()) fmt::print("{}:{}: {}\n  {}\n", driver.source, example.line, example.name, join(differences, "\n  "));
+      if (!differences.empty())
+        fmt::print("{}:{}: {}\n  {}\n", driver.source, example.line, example.name, join(differences, "\n  "));
     }
   }
   fmt::print("{}: {} examples passed, {} failed\n", driver.model, passed, failed);
@@ -110,7 +117,8 @@ bool run_examples(const Driver& driver) {
 int run(const Flags& flags) {
   const drivers::Catalog catalog(flags.drivers);
   std::vector<drivers::DriverPtr> chosen;
-  for (const std::string& model : flags.model ? std::vector{*flags.model} : catalog.models()) chosen.push_back(catalog.get(model));
+  for (const std::string& model : flags.model ? std::vector{*flags.model} : catalog.models())
+    chosen.push_back(catalog.get(model));
   if (!flags.model && !flags.test && !flags.json && !flags.markdown) {
     print_list(chosen);
     return exit_done;
@@ -138,7 +146,9 @@ Subcommand make_models_command() {
   const auto flags = std::make_shared<Flags>();
   return {.name = "models",
           .summary = "List the meter models, or one model's points and assumptions",
-          .footer = "Examples:\n  meterd models\n  meterd models MODEL\n  meterd models MODEL --drivers my-drivers --test",
+          .footer =
+              "Examples:\n  meterd models\n  meterd models MODEL\n  meterd models MODEL --drivers my-drivers "
+              "--test",
           .options = {{"model", "MODEL", "The model to show", &flags->model},
                       {"--drivers", "DIR", "A directory of driver files; may be repeated", &flags->drivers},
                       {"--test", "", "Run the driver's examples, or those of every driver", &flags->test},

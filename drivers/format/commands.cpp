@@ -13,7 +13,8 @@ using config::MapReader;
 using config::Node;
 
 /// The field under `key`, once for each channel.
-std::vector<Field> read_per_channel(MapReader& command, std::string_view key, std::size_t channels, Scope& scope) {
+std::vector<Field> read_per_channel(MapReader& command, std::string_view key, std::size_t channels,
+                                    Scope& scope) {
   const Node* node = command.get(key);
   if (node == nullptr) return {};
   MapReader reader(*node, scope.faults());
@@ -40,7 +41,8 @@ void read_values(MapReader& reader, CommandDef& command) {
   const auto has = [&](std::string_view state) {
     return std::ranges::any_of(command.values, [&](const auto& value) { return value.first == state; });
   };
-  if (!has("open") || !has("closed")) reader.faults().add(reader.node(), "'values' must give 'open' and 'closed'");
+  if (!has("open") || !has("closed"))
+    reader.faults().add(reader.node(), "'values' must give 'open' and 'closed'");
 }
 
 std::uint8_t write_function(Protocol protocol, const CommandDef& command) {
@@ -52,8 +54,10 @@ std::uint8_t write_function(Protocol protocol, const CommandDef& command) {
 std::string_view flaw_of(const CommandDef& command, const Map& map) {
   const std::uint8_t usual = write_function(map.protocol, command);
   const bool writes = command.function == usual || (usual == 16 && command.function == 6);
-  if (!writes && !is_dlt645(map.protocol)) return "'function' must be 5 for a coil, and 6 or 16 for a register";
-  if (command.action == Action::set_clock) return map.clock.empty() ? "it needs the point 'clock' in 'info'" : "";
+  if (!writes && !is_dlt645(map.protocol))
+    return "'function' must be 5 for a coil, and 6 or 16 for a register";
+  if (command.action == Action::set_clock)
+    return map.clock.empty() ? "it needs the point 'clock' in 'info'" : "";
   if (!writes && command.action != Action::set_output) return "";
   if (command.targets.empty() || command.values.empty()) return "it needs 'write' and the value to write";
   const Table table = command.targets.front().location.table;
@@ -63,14 +67,16 @@ std::string_view flaw_of(const CommandDef& command, const Map& map) {
 CommandDef read_command(const Node& node, Action action, Scope& scope) {
   MapReader reader(node, scope.faults());
   CommandDef command{.action = action, .refusal = reader.text("refuse").value_or("")};
-  const auto channels = static_cast<std::size_t>(action == Action::set_output ? reader.integer("channels", 1, 64).value_or(1) : 1);
+  const auto channels = static_cast<std::size_t>(
+      action == Action::set_output ? reader.integer("channels", 1, 64).value_or(1) : 1);
   command.targets = read_per_channel(reader, "write", channels, scope);
   if (action == Action::set_output) {
     command.alarm_mode = read_per_channel(reader, "alarm_mode", channels, scope);
     command.pulse_mode = read_per_channel(reader, "pulse_mode", channels, scope);
   }
   read_values(reader, command);
-  command.function = static_cast<std::uint8_t>(reader.integer("function", 1, 0x1F).value_or(write_function(scope.map().protocol, command)));
+  command.function = static_cast<std::uint8_t>(
+      reader.integer("function", 1, 0x1F).value_or(write_function(scope.map().protocol, command)));
   command.password = scope.dlt645() && reader.boolean("password").value_or(true);
   command.notes = scope.read_notes(reader);
   const std::string_view flaw = command.refusal.empty() ? flaw_of(command, scope.map()) : "";
@@ -84,7 +90,8 @@ std::vector<CommandDef> read_commands(const Node& node, Scope& scope) {
   MapReader reader(node, scope.faults());
   std::vector<CommandDef> commands;
   for (const Action action : all_actions) {
-    if (const Node* command = reader.get(name_of(action))) commands.push_back(read_command(*command, action, scope));
+    if (const Node* command = reader.get(name_of(action)))
+      commands.push_back(read_command(*command, action, scope));
   }
   return commands;
 }

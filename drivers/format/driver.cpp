@@ -18,7 +18,8 @@ constexpr std::int64_t newest_format = 1;
 std::string read_model(MapReader& reader) {
   reader.require("model");
   std::string model = to_lower(reader.text("model").value_or("model"));
-  if (model.empty() || model.size() > 40 || model.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_") != std::string::npos) {
+  if (model.empty() || model.size() > 40 ||
+      model.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_") != std::string::npos) {
     reader.faults().add(*reader.get("model"), "'model' must be at most 40 letters, digits, '-' and '_'");
   }
   return model;
@@ -29,7 +30,8 @@ std::vector<std::pair<std::string, std::string>> read_texts(MapReader& reader, s
   const Node* node = reader.get(key);
   if (node == nullptr) return texts;
   MapReader members(*node, reader.faults());
-  for (const Node& member : node->items) texts.emplace_back(member.key, trim(members.text(member.key).value_or("")));
+  for (const Node& member : node->items)
+    texts.emplace_back(member.key, trim(members.text(member.key).value_or("")));
   return texts;
 }
 
@@ -66,7 +68,8 @@ DriverPtr parse_driver(std::string_view content, const std::string& file) {
   // Of a newer format, every other complaint would mislead.
   const bool known_format = format == nullptr || config::parse_integer(format->scalar) == newest_format;
   if (!known_format) {
-    faults.add(*format, fmt::format("this meterd reads driver format {}; correct 'format' or upgrade meterd", newest_format));
+    faults.add(*format, fmt::format("this meterd reads driver format {}; correct 'format' or upgrade meterd",
+                                    newest_format));
   }
   Driver driver = root && known_format ? read_driver(*root, faults) : Driver();
   faults.throw_if_any();

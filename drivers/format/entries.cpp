@@ -19,21 +19,24 @@ Wiring natural_wiring(const Point& point) {
   const bool of_voltage = point.quantity.starts_with("voltage");
   const bool of_power = point.transformers == Transformers::both || point.quantity.starts_with("power");
   const bool needs_neutral = point.phase == "n" || point.quantity.ends_with("zero_sequence") ||
-                             (of_voltage && point.phase == "avg") || (single_phase && (of_voltage || of_power));
+                             (of_voltage && point.phase == "avg") ||
+                             (single_phase && (of_voltage || of_power));
   return needs_neutral ? Wiring::four_wire : Wiring::any;
 }
 
 std::vector<std::uint32_t> read_lengths(MapReader& reader) {
   std::vector<std::uint32_t> lengths;
   for (const Node* item : reader.list("length")) {
-    const auto length = to_lower(item->scalar) == "any" ? 0 : config::as_integer(*item, 1, 2000, reader.faults());
+    const auto length =
+        to_lower(item->scalar) == "any" ? 0 : config::as_integer(*item, 1, 2000, reader.faults());
     lengths.push_back(static_cast<std::uint32_t>(length.value_or(0)));
   }
   return lengths;
 }
 
 std::uint32_t read_block_mask(MapReader& reader, const Scope& scope) {
-  return scope.dlt645() ? static_cast<std::uint32_t>(reader.integer("block_mask", 1, max_address).value_or(0)) : 0;
+  return scope.dlt645() ? static_cast<std::uint32_t>(reader.integer("block_mask", 1, max_address).value_or(0))
+                        : 0;
 }
 
 /// One entry: the first of its points, and how the others follow from it.
@@ -48,7 +51,8 @@ class EntryReader {
     first_.side = read_side(reader).value_or(Side::secondary);
     first_.raw = reader.boolean("raw").value_or(false);
     first_.notes = scope.read_notes(reader);
-    if (const auto modulus = reader.integer("modulus", 2, max_address * 1'000'000)) first_.modulus = Decimal(*modulus);
+    if (const auto modulus = reader.integer("modulus", 2, max_address * 1'000'000))
+      first_.modulus = Decimal(*modulus);
     if (scope.dlt645()) first_.lengths = read_lengths(reader);
     wiring_ = reader.choice<Wiring>("wiring", {"any", "3p4w", "3p3w"});
     block_mask_ = read_block_mask(reader, scope);
@@ -98,7 +102,8 @@ class EntryReader {
     if (const Node* node = reader.get("occurred")) {
       MapReader occurred(*node, scope_->faults());
       const Location location = read_location(occurred, *scope_, parent);
-      if (const Node* layout = occurred.require("time")) first_.occurred = time_at(location, *layout, *scope_);
+      if (const Node* layout = occurred.require("time"))
+        first_.occurred = time_at(location, *layout, *scope_);
       occurred_block_mask_ = read_block_mask(occurred, *scope_);
     }
   }
@@ -131,14 +136,17 @@ class EntryReader {
 
   bool add_once(Section& section, PointDef point) const {
     const auto twin = std::ranges::find_if(section, [&](const PointDef& other) {
-      return other.point == point.point && (other.wiring == point.wiring || other.wiring == Wiring::any || point.wiring == Wiring::any);
+      return other.point == point.point &&
+             (other.wiring == point.wiring || other.wiring == Wiring::any || point.wiring == Wiring::any);
     });
     if (twin == section.end()) {
       section.push_back(std::move(point));
     } else if (!twin->lengths.empty() && !point.lengths.empty() && !twin->other_length) {
       twin->other_length = std::make_shared<const PointDef>(std::move(point));
     } else {
-      scope_->faults().add(*node_, fmt::format("'{}' is listed twice; remove one, or tell them apart by 'wiring'", twin->point->name));
+      scope_->faults().add(
+          *node_,
+          fmt::format("'{}' is listed twice; remove one, or tell them apart by 'wiring'", twin->point->name));
       return false;
     }
     return true;
@@ -161,24 +169,30 @@ class EntryReader {
 void tie_power_factors(Section& live) {
   for (PointDef& factor : live) {
     if (factor.point->quantity != "power_factor" || factor.raw) continue;
-    const Point* power = point_named("active_power" + factor.point->name.substr(factor.point->quantity.size()));
+    const Point* power =
+        point_named("active_power" + factor.point->name.substr(factor.point->quantity.size()));
     const auto source = std::ranges::find(live, power, &PointDef::point);
-    if (source != live.end() && !source->field.is_text()) factor.sign_source = std::make_shared<const PointDef>(*source);
+    if (source != live.end() && !source->field.is_text())
+      factor.sign_source = std::make_shared<const PointDef>(*source);
   }
 }
 
 }  // namespace
 
-const Point* checked_point(const std::string& name, bool measurement, const Node& node, config::Faults& faults) {
+const Point* checked_point(const std::string& name, bool measurement, const Node& node,
+                           config::Faults& faults) {
   if (!is_point_name(name)) {
-    faults.add(node, fmt::format("'{}' cannot name a point: use lower-case letters, digits and '_', and put quotes "
-                                 "around names with braces", name));
+    faults.add(node,
+               fmt::format("'{}' cannot name a point: use lower-case letters, digits and '_', and put quotes "
+                           "around names with braces",
+                           name));
     return nullptr;
   }
   const Point* point = point_named(name);
   if (!measurement || !point->quantity.empty()) return point;
-  faults.add(node, fmt::format("'{}' is not in the vocabulary, quantity[_direction][_statistic][_phase][_tN|_hN]{}",
-                               name, suggestion(name.substr(0, name.find("_l")), quantity_names())));
+  faults.add(node,
+             fmt::format("'{}' is not in the vocabulary, quantity[_direction][_statistic][_phase][_tN|_hN]{}",
+                         name, suggestion(name.substr(0, name.find("_l")), quantity_names())));
   return nullptr;
 }
 

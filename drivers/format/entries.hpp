@@ -18,7 +18,8 @@ Section read_group(const config::Node& entries, Group group, Scope& scope);
 std::vector<Section> read_slots(const config::Node& entries, int slots, std::int64_t stride, Scope& scope);
 
 /// The point of this name, or null after a fault. Only a `measurement` must be in the vocabulary.
-const Point* checked_point(const std::string& name, bool measurement, const config::Node& node, config::Faults& faults);
+const Point* checked_point(const std::string& name, bool measurement, const config::Node& node,
+                           config::Faults& faults);
 
 std::optional<Side> read_side(config::MapReader& reader);
 

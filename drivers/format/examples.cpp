@@ -20,7 +20,8 @@ constexpr std::size_t max_data_bytes = 0x20000;
 Bytes read_hex(MapReader& reader, std::string_view key) {
   const Node* node = reader.require(key);
   const auto bytes = node != nullptr ? parse_hex(node->scalar) : Bytes();
-  if (!bytes) reader.faults().add(*node, fmt::format("'{}' must be pairs of hexadecimal digits, as 08 FD", key));
+  if (!bytes)
+    reader.faults().add(*node, fmt::format("'{}' must be pairs of hexadecimal digits, as 08 FD", key));
   return bytes.value_or(Bytes());
 }
 
@@ -31,7 +32,8 @@ Example::Exchange read_frames(MapReader& reader, Scope& scope) {
   const auto exchange = wire::parse_exchange(scope.map().protocol, request_frame, reply_frame);
   const wire::Request request = exchange ? exchange->request : wire::Request();
   if (!exchange || (!scope.dlt645() && (request.function < 1 || request.function > tables.size()))) {
-    scope.faults().add(reader.node(), "these frames are not a read and its reply; check the bytes and checksums");
+    scope.faults().add(reader.node(),
+                       "these frames are not a read and its reply; check the bytes and checksums");
     return {};
   }
   const Span span = scope.dlt645() ? Span{Table::identifier, request.address, 1}
@@ -50,12 +52,14 @@ Example::Exchange read_exchange(const Node& node, Scope& scope) {
   }
   const Bytes once = read_hex(reader, "data");
   Bytes data;
-  for (auto copies = reader.integer("repeat", 1, 0xFFFF).value_or(1); copies > 0 && data.size() < max_data_bytes; --copies) {
+  for (auto copies = reader.integer("repeat", 1, 0xFFFF).value_or(1);
+       copies > 0 && data.size() < max_data_bytes; --copies) {
     data.insert(data.end(), once.begin(), once.end());
   }
   const bool bits = span.table == Table::coil || span.table == Table::discrete;
   if (!scope.dlt645()) span.count = static_cast<std::uint32_t>(bits ? data.size() * 8 : data.size() / 2);
-  if (!scope.dlt645() && !bits && data.size() % 2 != 0) scope.faults().add(node, "'data' must be whole registers");
+  if (!scope.dlt645() && !bits && data.size() % 2 != 0)
+    scope.faults().add(node, "'data' must be whole registers");
   return {span, std::move(data)};
 }
 
@@ -85,7 +89,8 @@ std::int64_t read_subject(MapReader& reader, const Map& map, Example& example) {
   example.group = waveform ? Group::waveforms : group.value_or(Group::events);
   if (waveform && map.waveforms) return map.waveforms->slots;
   if (!holds_readings(example.group)) {
-    reader.faults().add(reader.node(), "an example needs a 'group', 'log', 'history' or 'waveform' that this map has");
+    reader.faults().add(reader.node(),
+                        "an example needs a 'group', 'log', 'history' or 'waveform' that this map has");
   }
   return 1;
 }
@@ -96,11 +101,13 @@ Example read_example(const Node& node, Scope& scope) {
   MapReader reader(node, scope.faults());
   Example example{.name = reader.text("name").value_or("example"), .line = node.line};
   const std::int64_t slots = read_subject(reader, scope.map(), example);
-  example.slot = static_cast<int>(reader.integer("slot", 1, std::max<std::int64_t>(slots, 1)).value_or(1)) - 1;
+  example.slot =
+      static_cast<int>(reader.integer("slot", 1, std::max<std::int64_t>(slots, 1)).value_or(1)) - 1;
   example.pt = config::read(reader, "pt", config::as_ratio);
   example.ct = config::read(reader, "ct", config::as_ratio);
   example.three_wire = config::read(reader, "wiring", config::as_three_wire);
-  example.word_order = config::read(reader, "word_order", config::as_word_order).value_or(scope.map().word_order);
+  example.word_order =
+      config::read(reader, "word_order", config::as_word_order).value_or(scope.map().word_order);
   const auto clock = parse_local_time(reader.text("clock").value_or("2026-06-15T12:00:00"));
   if (!clock) scope.faults().add(node, "write 'clock' as 2026-06-15T12:00:00");
   example.clock = clock.value_or(LocalTime());

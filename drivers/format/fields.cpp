@@ -28,11 +28,13 @@ Type default_type(MapReader& reader, const Scope& scope) {
 }
 
 void read_type(MapReader& reader, const Scope& scope, Field& field) {
-  field.type = reader.choice<Type>("type", {"u8", "u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64", "bcd",
-                                            "signed_bcd", "ascii", "digits"})
+  field.type = reader
+                   .choice<Type>("type", {"u8", "u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64", "bcd",
+                                          "signed_bcd", "ascii", "digits"})
                    .value_or(default_type(reader, scope));
   const std::uint32_t fixed = type_sizes.at(static_cast<std::size_t>(field.type));
-  const auto size = reader.integer("size", 1, field.type == Type::ascii || field.type == Type::digits ? 200 : 8);
+  const auto size =
+      reader.integer("size", 1, field.type == Type::ascii || field.type == Type::digits ? 200 : 8);
   if (fixed == 0) reader.require("size");
   if (fixed != 0 && size && *size != fixed) {
     reader.faults().add(reader.node(), fmt::format("this type has {} bytes; remove 'size'", fixed));
@@ -57,10 +59,12 @@ std::vector<std::uint64_t> read_markers(MapReader& reader, std::uint32_t size) {
     const char* end = text.data() + text.size();
     std::uint64_t pattern = 0;
     const auto number = config::parse_integer(text);
-    const auto hex = text.starts_with("0x") ? std::from_chars(&text[2], end, pattern, 16) : std::from_chars_result();
+    const auto hex =
+        text.starts_with("0x") ? std::from_chars(&text[2], end, pattern, 16) : std::from_chars_result();
     if (number) pattern = *number < 0 ? static_cast<std::uint64_t>(*number) & mask : *number;
     if ((!number && (hex.ptr != end || hex.ec != std::errc())) || pattern > mask) {
-      reader.faults().add(*item, fmt::format("'{}' is not a pattern of {} bytes; write it like 0x7FFF", item->scalar, size));
+      reader.faults().add(
+          *item, fmt::format("'{}' is not a pattern of {} bytes; write it like 0x7FFF", item->scalar, size));
     }
     markers.push_back(pattern);
   }
@@ -72,12 +76,15 @@ void read_names(const Node& node, config::Faults& faults, Field& field) {
   for (const Node& member : node.items) {
     const auto first = config::parse_integer(member.key);
     if (!first || *first < -max_address || *first > max_address) {
-      faults.add(member, fmt::format("'{}' is not a number; put quotes around names that hold commas", member.key));
+      faults.add(member,
+                 fmt::format("'{}' is not a number; put quotes around names that hold commas", member.key));
       continue;
     }
     for (const Expansion& name : expand(member, faults)) {
-      if (field.names.size() == max_names) return faults.add(node, fmt::format("a field may have {} names", max_names));
-      if (!name.name.empty()) field.names.emplace_back(*first + static_cast<std::int64_t>(name.position), name.name);
+      if (field.names.size() == max_names)
+        return faults.add(node, fmt::format("a field may have {} names", max_names));
+      if (!name.name.empty())
+        field.names.emplace_back(*first + static_cast<std::int64_t>(name.position), name.name);
     }
   }
 }
@@ -122,14 +129,16 @@ Location shifted(Location location, Shift shift) {
   return location;
 }
 
-std::vector<std::int64_t> read_stride(MapReader& reader, std::string_view key, const std::vector<Expansion>& names) {
+std::vector<std::int64_t> read_stride(MapReader& reader, std::string_view key,
+                                      const std::vector<Expansion>& names) {
   std::vector<std::int64_t> strides;
   for (const Node* item : reader.list(key)) {
     strides.push_back(config::as_integer(*item, -max_address, max_address, reader.faults()).value_or(0));
   }
   const auto disagrees = [&](const Expansion& name) { return name.choices.size() != strides.size(); };
   if (strides.size() > 1 && std::ranges::any_of(names, disagrees)) {
-    reader.faults().add(*reader.get(key), fmt::format("a list under '{}' needs one number for each pair of braces", key));
+    reader.faults().add(*reader.get(key),
+                        fmt::format("a list under '{}' needs one number for each pair of braces", key));
     strides.resize(1);
   }
   return strides;
@@ -138,7 +147,8 @@ std::vector<std::int64_t> read_stride(MapReader& reader, std::string_view key, c
 std::int64_t distance(const std::vector<std::int64_t>& strides, const Expansion& name) {
   if (strides.size() == 1) return strides[0] * static_cast<std::int64_t>(name.position);
   std::int64_t sum = 0;
-  for (std::size_t i = 0; i < strides.size(); ++i) sum += strides[i] * static_cast<std::int64_t>(name.choices[i]);
+  for (std::size_t i = 0; i < strides.size(); ++i)
+    sum += strides[i] * static_cast<std::int64_t>(name.choices[i]);
   return sum;
 }
 
@@ -149,8 +159,10 @@ Location read_location(MapReader& reader, Scope& scope, const Location* parent) 
   if (parent == nullptr) reader.require("at");
   const Location start = parent != nullptr ? *parent : Location();
   location.address = static_cast<std::uint32_t>(reader.integer("at", 0, max_address).value_or(start.address));
-  location.table = scope.dlt645() ? Table::identifier
-                                  : reader.choice<Table>("table", {"holding", "input", "coil", "discrete"}).value_or(start.table);
+  location.table =
+      scope.dlt645()
+          ? Table::identifier
+          : reader.choice<Table>("table", {"holding", "input", "coil", "discrete"}).value_or(start.table);
   const Node* byte = reader.get("byte");
   const std::string word = byte != nullptr ? to_lower(byte->scalar) : "high";
   if (word == "high") return location;
@@ -170,11 +182,13 @@ Field read_field(MapReader& reader, Scope& scope, const Location* parent) {
   field.max = read_factor(reader, "max");
   field.unavailable = read_markers(reader, field.location.size);
   if (const Node* names = reader.get("names")) read_names(*names, reader.faults(), field);
-  if (!field.names.empty() && field.type >= Type::ascii) reader.faults().add(reader.node(), "only a number can have 'names'");
+  if (!field.names.empty() && field.type >= Type::ascii)
+    reader.faults().add(reader.node(), "only a number can have 'names'");
   return field;
 }
 
-std::optional<Field> read_field(MapReader& reader, std::string_view key, Scope& scope, const Location* parent) {
+std::optional<Field> read_field(MapReader& reader, std::string_view key, Scope& scope,
+                                const Location* parent) {
   const Node* node = reader.get(key);
   if (node == nullptr) return std::nullopt;
   MapReader inner(*node, reader.faults());
@@ -184,15 +198,18 @@ std::optional<Field> read_field(MapReader& reader, std::string_view key, Scope& 
 }
 
 void read_time_layouts(const Node& node, Scope& scope) {
-  if (node.kind != Node::Kind::map) return scope.faults().add(node, "'times' must be a map of names and layouts");
+  if (node.kind != Node::Kind::map)
+    return scope.faults().add(node, "'times' must be a map of names and layouts");
   for (const Node& member : node.items) {
     std::vector<TimeLayout> layouts;
     for (const Node* item : config::as_list(&member, scope.faults())) {
       if (auto layout = read_layout(*item, scope)) layouts.push_back(std::move(*layout));
     }
     const auto differs = [&](const TimeLayout& layout) { return layout.size() != layouts.front().size(); };
-    if (layouts.empty() || layouts.size() > 4 || layouts.front().size() == 0 || std::ranges::any_of(layouts, differs)) {
-      scope.faults().add(member, fmt::format("'{}' needs one to four layouts of the same length", member.key));
+    if (layouts.empty() || layouts.size() > 4 || layouts.front().size() == 0 ||
+        std::ranges::any_of(layouts, differs)) {
+      scope.faults().add(member,
+                         fmt::format("'{}' needs one to four layouts of the same length", member.key));
       layouts.clear();
     }
     scope.define_time(member.key, std::move(layouts));

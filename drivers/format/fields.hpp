@@ -27,7 +27,8 @@ void read_time_layouts(const config::Node& node, Scope& scope);
 /// The time whose layout `layout` names. Empty after a fault.
 TimeField time_at(Location location, const config::Node& layout, Scope& scope);
 /// The time under `key`, as `{at, time}`. Empty if there is none.
-TimeField read_time(config::MapReader& reader, std::string_view key, Scope& scope, const Location* parent = nullptr);
+TimeField read_time(config::MapReader& reader, std::string_view key, Scope& scope,
+                    const Location* parent = nullptr);
 
 /// How far a point lies from the first of its entry.
 struct Shift {

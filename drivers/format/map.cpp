@@ -25,12 +25,15 @@ std::vector<Span> read_ranges(MapReader& reader, std::string_view key, Scope& sc
   for (const Node* item : reader.list(key)) {
     const std::size_t dots = item->scalar.find("..");
     const auto first = config::parse_integer(item->scalar.substr(0, dots));
-    const auto last = dots == std::string::npos ? first : config::parse_integer(item->scalar.substr(dots + 2));
+    const auto last =
+        dots == std::string::npos ? first : config::parse_integer(item->scalar.substr(dots + 2));
     if (!first || !last || *first < 0 || *last < *first || *last > 0xFFFF) {
-      scope.faults().add(*item, fmt::format("'{}' is not a register or a range such as 0x0047..0x0062", item->scalar));
+      scope.faults().add(
+          *item, fmt::format("'{}' is not a register or a range such as 0x0047..0x0062", item->scalar));
       continue;
     }
-    ranges.push_back({Table::holding, static_cast<std::uint32_t>(*first), static_cast<std::uint32_t>(*last - *first + 1)});
+    ranges.push_back(
+        {Table::holding, static_cast<std::uint32_t>(*first), static_cast<std::uint32_t>(*last - *first + 1)});
     scope.use(ranges.back(), *item);
   }
   return ranges;
@@ -39,13 +42,15 @@ std::vector<Span> read_ranges(MapReader& reader, std::string_view key, Scope& sc
 void read_modbus_limits(MapReader& reader, Scope& scope) {
   Map& map = scope.map();
   map.word_order = config::read(reader, "word_order", config::as_word_order).value_or(map.word_order);
-  map.max_registers = static_cast<std::uint32_t>(reader.integer("max_registers", 1, 125).value_or(map.max_registers));
+  map.max_registers =
+      static_cast<std::uint32_t>(reader.integer("max_registers", 1, 125).value_or(map.max_registers));
   map.max_gap = static_cast<std::uint32_t>(reader.integer("max_gap", 0, 123).value_or(map.max_gap));
   map.unlisted_read_zero = reader.choice<bool>("unlisted", {"refused", "zero"}).value_or(false);
   read_ranges(reader, "readable", scope);
   map.secret = read_ranges(reader, "secret", scope);
   for (const Node* function : reader.list("functions")) {
-    map.functions.push_back(static_cast<std::uint8_t>(config::as_integer(*function, 1, 16, scope.faults()).value_or(3)));
+    map.functions.push_back(
+        static_cast<std::uint8_t>(config::as_integer(*function, 1, 16, scope.faults()).value_or(3)));
   }
   map.writable_over_tcp = reader.boolean("writable_over_tcp").value_or(true);
 }
@@ -53,8 +58,10 @@ void read_modbus_limits(MapReader& reader, Scope& scope) {
 void complete_functions(Map& map) {
   static constexpr std::array<std::uint8_t, 4> read_functions{3, 4, 1, 2};
   std::set<std::uint8_t> functions(map.functions.begin(), map.functions.end());
-  map.input_is_holding = functions.contains(4) && std::ranges::count(map.listed, Table::input, &Span::table) == 0;
-  for (const Span& span : map.listed) functions.insert(read_functions.at(static_cast<std::size_t>(span.table)));
+  map.input_is_holding =
+      functions.contains(4) && std::ranges::count(map.listed, Table::input, &Span::table) == 0;
+  for (const Span& span : map.listed)
+    functions.insert(read_functions.at(static_cast<std::size_t>(span.table)));
   for (const CommandDef& command : map.commands) {
     if (command.refusal.empty()) functions.insert(command.function);
   }
@@ -95,7 +102,8 @@ std::vector<Record> read_uniquely_named(MapReader& reader, std::string_view key,
   for (const Node* node : reader.list(key)) {
     Record record = read(*node, scope);
     if (std::ranges::count(records, record.name, &Record::name) != 0) {
-      scope.faults().add(*node, fmt::format("'{}' stands twice under '{}'; join the two or rename one", record.name, key));
+      scope.faults().add(
+          *node, fmt::format("'{}' stands twice under '{}'; join the two or rename one", record.name, key));
     }
     records.push_back(std::move(record));
   }
@@ -124,9 +132,11 @@ Clue read_clue(const Node& node, Scope& scope) {
 std::shared_ptr<const ModelMeta> describe(const Map& map, const Driver& driver) {
   ModelMeta meta{driver.model, driver.vendor, driver.product, map.protocol, {}, driver.notes};
   for (const Group group : all_groups) {
-    for (const PointDef& point : map.groups[group]) meta.points.push_back({point.point, group, point.raw, point.notes});
+    for (const PointDef& point : map.groups[group])
+      meta.points.push_back({point.point, group, point.raw, point.notes});
   }
-  if (!map.clock.empty()) meta.points.push_back({point_named("clock_drift"), Group::info, false, map.clock[0].notes});
+  if (!map.clock.empty())
+    meta.points.push_back({point_named("clock_drift"), Group::info, false, map.clock[0].notes});
   return std::make_shared<const ModelMeta>(std::move(meta));
 }
 
@@ -138,7 +148,8 @@ Map read_map(const Node& node, bool dlt645, const Driver& driver, config::Faults
   Scope scope(map, driver.notes, faults);
   if (dlt645) {
     reader.require("edition");
-    map.protocol = reader.choice<int>("edition", {"1997", "2007"}) == 0 ? Protocol::dlt645_1997 : Protocol::dlt645_2007;
+    map.protocol =
+        reader.choice<int>("edition", {"1997", "2007"}) == 0 ? Protocol::dlt645_1997 : Protocol::dlt645_2007;
   } else {
     read_modbus_limits(reader, scope);
   }
@@ -157,7 +168,8 @@ Map read_map(const Node& node, bool dlt645, const Driver& driver, config::Faults
   scope.finish();
   if (!dlt645) complete_functions(map);
   map.meta = describe(map, driver);
-  if (map.meta->points.empty() && faults.empty()) faults.add(node, "a map needs at least one point under 'groups'");
+  if (map.meta->points.empty() && faults.empty())
+    faults.add(node, "a map needs at least one point under 'groups'");
   return map;
 }
 

@@ -30,7 +30,8 @@ std::optional<std::vector<std::string>> alternatives_in(std::string_view list) {
     const auto last = config::parse_integer(item.substr(dots + 2));
     if (!first || !last || std::min(*first, *last) < 0 || std::max(*first, *last) > 9999) return std::nullopt;
     const int step = *first <= *last ? 1 : -1;
-    for (auto number = *first; number != *last + step; number += step) alternatives.push_back(std::to_string(number));
+    for (auto number = *first; number != *last + step; number += step)
+      alternatives.push_back(std::to_string(number));
   }
   return alternatives;
 }
@@ -42,9 +43,11 @@ std::optional<std::vector<Expansion>> take_word(std::string_view& text) {
     const bool braces = text.front() == '{';
     const std::size_t end = braces ? text.find('}') : std::min(text.find_first_of("{ "), text.size());
     if (end == std::string_view::npos) return std::nullopt;
-    const auto parts = braces ? alternatives_in(text.substr(1, end - 1)) : std::vector{std::string(text.substr(0, end))};
+    const auto parts =
+        braces ? alternatives_in(text.substr(1, end - 1)) : std::vector{std::string(text.substr(0, end))};
     text.remove_prefix(braces ? end + 1 : end);
-    if (!parts || names.size() * parts->size() > max_points || names[0].choices.size() > 8) return std::nullopt;
+    if (!parts || names.size() * parts->size() > max_points || names[0].choices.size() > 8)
+      return std::nullopt;
 
     std::vector<Expansion> longer;
     for (const Expansion& stem : names) {
@@ -71,14 +74,17 @@ std::vector<Expansion> expand(const config::Node& node, config::Faults& faults) 
     for (std::string_view rest = trim(pattern); !rest.empty(); rest = trim(rest)) {
       const auto word = take_word(rest);
       if (!word || names.size() + word->size() > max_points) {
-        faults.add(*item, fmt::format("cannot expand '{}': write braces as {{a,b}} or {{1..8}}, in quotes, for at "
-                                      "most {} names", pattern, max_points));
+        faults.add(*item,
+                   fmt::format("cannot expand '{}': write braces as {{a,b}} or {{1..8}}, in quotes, for at "
+                               "most {} names",
+                               pattern, max_points));
         return {};
       }
       names.insert(names.end(), word->begin(), word->end());
     }
   }
-  if (names.empty() && faults.size() == faults_before) faults.add(node, fmt::format("'{}' needs at least one name", node.key));
+  if (names.empty() && faults.size() == faults_before)
+    faults.add(node, fmt::format("'{}' needs at least one name", node.key));
   for (std::size_t position = 0; position < names.size(); ++position) {
     names[position].position = position;
     if (names[position].name.starts_with('_')) names[position].name.clear();

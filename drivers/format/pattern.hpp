@@ -12,8 +12,8 @@ inline constexpr std::size_t max_points = 20'000;
 
 /// One name that a pattern stands for.
 struct Expansion {
-  std::string name;          ///< empty for a place that is skipped
-  std::size_t position = 0;  ///< among all the names
+  std::string name;                  ///< empty for a place that is skipped
+  std::size_t position = 0;          ///< among all the names
   std::vector<std::size_t> choices;  ///< which alternative of each pair of braces
 };
 

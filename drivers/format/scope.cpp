@@ -27,7 +27,8 @@ std::vector<TimeLayout> Scope::layouts(const config::Node& name) const {
   std::vector<std::string> names;
   names.reserve(times_.size());
   for (const auto& [known, layouts] : times_) names.push_back(known);
-  faults_->add(name, fmt::format("no layout '{}' is defined under 'times'{}", name.scalar, suggestion(name.scalar, names)));
+  faults_->add(name, fmt::format("no layout '{}' is defined under 'times'{}", name.scalar,
+                                 suggestion(name.scalar, names)));
   return {};
 }
 
@@ -35,7 +36,8 @@ std::vector<std::string> Scope::read_notes(config::MapReader& reader) const {
   std::vector<std::string> ids;
   for (const config::Node* id : reader.list("notes")) {
     if (std::ranges::find(*notes_, id->scalar, &Note::id) == notes_->end()) {
-      faults_->add(*id, fmt::format("no note '{}' is defined under 'assumptions' or 'definitions'", id->scalar));
+      faults_->add(*id,
+                   fmt::format("no note '{}' is defined under 'assumptions' or 'definitions'", id->scalar));
     }
     ids.push_back(id->scalar);
   }
@@ -46,7 +48,8 @@ bool Scope::reserve(std::size_t count, const config::Node& node) {
   const bool had_room = reserved_ <= max_points;
   if (had_room) reserved_ += count;
   if (had_room && reserved_ > max_points) {
-    faults_->add(node, fmt::format("a map may have {} points, history slots included; leave some out", max_points));
+    faults_->add(node,
+                 fmt::format("a map may have {} points, history slots included; leave some out", max_points));
   }
   return reserved_ <= max_points;
 }
@@ -56,7 +59,9 @@ void Scope::use(const Span& span, const config::Node& node) {
   if (std::uint64_t{span.address} + span.count - 1 <= limit) {
     if (!dlt645()) spans_.insert(span);
   } else if (std::exchange(last_faulty_line_, node.line) != node.line) {
-    faults_->add(node, fmt::format("this reaches outside the addresses 0 to 0x{:X}; check 'at' and the strides", limit));
+    faults_->add(
+        node,
+        fmt::format("this reaches outside the addresses 0 to 0x{:X}; check 'at' and the strides", limit));
   }
 }
 
@@ -66,7 +71,8 @@ void Scope::use(const Location& location, const config::Node& node) {
   const bool fits = dlt645() ? end <= max_item_bytes : location.span().count <= map_->max_registers;
   if (!fits) {
     if (std::exchange(last_faulty_line_, node.line) != node.line) {
-      faults_->add(node, "this value does not fit one read; check 'size', 'byte', the strides and 'max_registers'");
+      faults_->add(node,
+                   "this value does not fit one read; check 'size', 'byte', the strides and 'max_registers'");
     }
   } else if (dlt645()) {
     std::uint32_t& size = map_->item_sizes[location.address];
@@ -100,8 +106,10 @@ void Scope::finish_block(std::uint32_t identifier, const BlockDraft& draft) {
     const std::uint32_t member = block.members[i];
     const bool in_order = block.nested || member == first + (i * step);
     if (!in_order || member == identifier || map_->item_sizes[member] != map_->item_sizes[first]) {
-      return faults_->add(draft.line, fmt::format("the members of block 0x{:X} must be equally long and follow one "
-                                                  "another; fill gaps with '_'", identifier));
+      return faults_->add(draft.line,
+                          fmt::format("the members of block 0x{:X} must be equally long and follow one "
+                                      "another; fill gaps with '_'",
+                                      identifier));
     }
     map_->block_of[member] = identifier;
   }

@@ -12,17 +12,20 @@
 
 namespace meterd::drivers::format {
 
-/// What the readers of one map's parts share. It collects every place that they name, and from those works out
-/// which registers exist and how long each identifier's data is.
+/// What the readers of one map's parts share. It collects every place that they name, and from those works
+/// out which registers exist and how long each identifier's data is.
 class Scope {
  public:
-  Scope(Map& map, const std::vector<Note>& notes, config::Faults& faults) : map_(&map), notes_(&notes), faults_(&faults) {}
+  Scope(Map& map, const std::vector<Note>& notes, config::Faults& faults)
+      : map_(&map), notes_(&notes), faults_(&faults) {}
 
   Map& map() const { return *map_; }
   config::Faults& faults() const { return *faults_; }
   bool dlt645() const { return is_dlt645(map_->protocol); }
 
-  void define_time(const std::string& name, std::vector<TimeLayout> layouts) { times_[name] = std::move(layouts); }
+  void define_time(const std::string& name, std::vector<TimeLayout> layouts) {
+    times_[name] = std::move(layouts);
+  }
   /// The layouts that `name` stands for; empty after a fault.
   std::vector<TimeLayout> layouts(const config::Node& name) const;
   /// The ids under `notes`, which must be defined.
