@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "config/yaml/wording.hpp"
 #include "core/text.hpp"
 #include "drivers/format/fields.hpp"
 
@@ -190,9 +191,9 @@ const Point* checked_point(const std::string& name, bool measurement, const Node
   }
   const Point* point = point_named(name);
   if (!measurement || !point->quantity.empty()) return point;
-  faults.add(node,
-             fmt::format("'{}' is not in the vocabulary, quantity[_direction][_statistic][_phase][_tN|_hN]{}",
-                         name, suggestion(name.substr(0, name.find("_l")), quantity_names())));
+  faults.add(node, fmt::format(
+                       "'{}' is not in the vocabulary, quantity[_direction][_statistic][_phase][_tN|_hN]; {}",
+                       name, config::suggestion(name.substr(0, name.find("_l")), quantity_names())));
   return nullptr;
 }
 

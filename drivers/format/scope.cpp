@@ -6,7 +6,7 @@
 #include <bit>
 #include <utility>
 
-#include "core/text.hpp"
+#include "config/yaml/wording.hpp"
 #include "drivers/format/pattern.hpp"
 
 namespace meterd::drivers::format {
@@ -16,19 +16,14 @@ constexpr std::uint32_t max_item_bytes = 2000;
 
 }  // namespace
 
-std::string suggestion(std::string_view word, const std::vector<std::string>& candidates) {
-  const auto guess = nearest(word, candidates);
-  return guess ? fmt::format("; did you mean '{}'?", *guess) : "";
-}
-
 std::vector<TimeLayout> Scope::layouts(const config::Node& name) const {
   const auto found = times_.find(name.scalar);
   if (found != times_.end()) return found->second;
   std::vector<std::string> names;
   names.reserve(times_.size());
   for (const auto& [known, layouts] : times_) names.push_back(known);
-  faults_->add(name, fmt::format("no layout '{}' is defined under 'times'{}", name.scalar,
-                                 suggestion(name.scalar, names)));
+  faults_->add(name, fmt::format("no layout '{}' is defined under 'times'; {}", name.scalar,
+                                 config::suggestion(name.scalar, names)));
   return {};
 }
 

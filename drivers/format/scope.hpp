@@ -64,7 +64,4 @@ class Scope {
   std::map<std::uint32_t, BlockDraft> blocks_;
 };
 
-/// "; did you mean 'x'?" or nothing.
-std::string suggestion(std::string_view word, const std::vector<std::string>& candidates);
-
 }  // namespace meterd::drivers::format

@@ -1,0 +1,67 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "drivers/catalog.hpp"
+#include "drivers/plan.hpp"
+
+namespace meterd::drivers {
+namespace {
+
+const Catalog& catalog() {
+  static const Catalog built_in;
+  return built_in;
+}
+
+class BuiltIn : public testing::TestWithParam<std::string> {
+ protected:
+  DriverPtr driver = catalog().get(GetParam());
+};
+
+TEST_P(BuiltIn, DecodesItsExamples) {
+  EXPECT_EQ(driver->model, GetParam());
+  for (const Map& map : driver->maps) {
+    for (const Example& example : map.examples) {
+      EXPECT_EQ(join(run_example(map, example), "\n"), "") << "line " << example.line << ": " << example.name;
+    }
+  }
+}
+
+TEST_P(BuiltIn, HasAnExampleOfEveryGroupAndRecord) {
+  for (const Map& map : driver->maps) {
+    const auto shown = [&](Group group, std::size_t table) {
+      return std::ranges::any_of(map.examples,
+                                 [&](const Example& e) { return e.group == group && e.table == table; });
+    };
+    for (const Group group : all_groups) {
+      EXPECT_TRUE(group == Group::events || !map.has(group) || shown(group, 0)) << name_of(group);
+    }
+    for (std::size_t i = 0; i < map.logs.size(); ++i)
+      EXPECT_TRUE(shown(Group::events, i)) << map.logs[i].name;
+    for (std::size_t i = 0; i < map.history.size(); ++i)
+      EXPECT_TRUE(shown(Group::history, i)) << map.history[i].name;
+  }
+}
+
+TEST_P(BuiltIn, ReadsStayWithinTheModelsLimitsAndAwayFromPasswords) {
+  const Map* map = driver->map(false);
+  for (const Section& section : map != nullptr ? map->groups.items : PerGroup<Section>().items) {
+    for (const Span& read : plan_reads(*map, needs_of(section, false))) {
+      EXPECT_LE(read.count, map->max_registers);
+      EXPECT_TRUE(map->unlisted_read_zero || map->lists(read)) << read.to_string();
+      for (const Span& secret : map->secret) EXPECT_FALSE(read.overlaps(secret)) << read.to_string();
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Models, BuiltIn, testing::ValuesIn(catalog().models()));
+
+TEST(Apm5, LiveIsOneRead) {
+  const Map& map = catalog().get("APM5")->maps.front();
+  EXPECT_EQ(plan_reads(map, needs_of(map.groups[Group::live], false)),
+            (std::vector{Span{Table::holding, 0x2000, 98}}));
+}
+
+}  // namespace
+}  // namespace meterd::drivers

@@ -1,0 +1,82 @@
+#include <gtest/gtest.h>
+
+#include "core/error.hpp"
+#include "tests/drivers/sketch.hpp"
+
+namespace meterd::drivers {
+namespace {
+
+std::string faults_of(const std::string& map) {
+  try {
+    sketch(map);
+  } catch (const UsageError& error) {
+    return error.what();
+  }
+  return "";
+}
+
+TEST(Format, RefusesAFaultyEntryWithItsLine) {
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"{at: 0, points: voltag_l1}", "did you mean 'voltage'"},
+      {"{at: 0, points: frequency, scal: 2}", "did you mean 'scale'"},
+      {"{at: 0, points: frequency, type: float}", "f32"},
+      {"{at: 0, points: frequency frequency}", "listed twice"},
+      {"{at: 0xFFFF, type: u32, points: frequency}", "outside the addresses"},
+      {"{at: 0, type: bcd, points: frequency}", "size"},
+      {"{at: 0, bit: 16, points: input_1}", "15"},
+      {"{at: 0, scale: 0, points: frequency}", "cannot be 0"},
+      {"{at: 0, unavailable: [0x1FFFF], points: frequency}", "pattern of 2 bytes"},
+      {"{at: 0, notes: [unsure], points: frequency}", "no note 'unsure'"},
+      {"{at: 0, occurred: {at: 1, time: stamp}, points: frequency}", "no layout 'stamp'"},
+      {R"({at: 0, stride: [1, 2], points: "current_{l1,l2}"})", "each pair of braces"},
+      {R"({at: 0, points: "input_{1..999}_{1..999}"})", "cannot expand"},
+      {"{points: frequency}", "at"},
+  };
+  for (const auto& [entry, cure] : cases) {
+    const std::string faults = faults_of("modbus:\n  groups:\n    live:\n      - " + entry);
+    EXPECT_TRUE(faults.starts_with("sketch.yaml:7: ")) << entry << "\n" << faults;
+    EXPECT_NE(faults.find(cure), std::string::npos) << entry << "\n" << faults;
+  }
+}
+
+TEST(Format, ReportsEveryFaultAtOnce) {
+  const std::string faults =
+      faults_of("modbus:\n  baud: fast\n  groups:\n    lve: []\n  commands: {set_clock: {}}");
+  for (const char* place : {"sketch.yaml:5:", "sketch.yaml:7:", "sketch.yaml:8:"}) {
+    EXPECT_NE(faults.find(place), std::string::npos) << faults;
+  }
+}
+
+TEST(Format, RefusesANewerFormatWithThatAlone) {
+  EXPECT_THROW(parse_driver("format: 2\nnovelty: 1\n", "new.yaml"), UsageError);
+}
+
+TEST(Format, RefusesABlockWithAHole) {
+  const std::string faults = faults_of(
+      "dlt645: {edition: 1997, groups: {live: [{at: 0xB611, size: 2, stride: 2, block_mask: 0xF, points: "
+      "voltage_l1 voltage_l3}]}}");
+  EXPECT_NE(faults.find("block 0xB61F"), std::string::npos) << faults;
+}
+
+TEST(Format, StridesAndBitsPlaceEachPoint) {
+  const DriverPtr driver = sketch(R"(modbus: {groups: {
+      quality: [{at: 0x120, stride: [62, 1], points: "voltage_harmonic_{l1,l2}_h{2..51}"}],
+      io: [{at: 8, bit: 15, points: "alarm_1 _ alarm_3"}, {at: 20, bit: 7, bit_stride: -1, points: "output_{1..4}"}]}})");
+  const Map& map = driver->maps.front();
+  EXPECT_EQ(map.find("voltage_harmonic_l2_h51")->field.location.address, 0x18F);
+  EXPECT_EQ(map.find("alarm_3")->field.location.address, 9);
+  EXPECT_EQ(map.find("alarm_3")->field.first_bit, 1);
+  EXPECT_EQ(map.find("output_4")->field.first_bit, 4);
+}
+
+TEST(Example, FailsWhenAValueDiffers) {
+  const DriverPtr driver = sketch(R"(modbus: {groups: {live: [{at: 0, points: frequency}]}, examples: [
+      {group: live, exchanges: [{request: 01 03 00 00 00 01 84 0A, reply: 01 03 02 00 32 39 91}],
+       expect: {values: {frequency: 60, temperature: null}}}]})");
+  const Map& map = driver->maps.front();
+  EXPECT_EQ(run_example(map, map.examples.front()),
+            std::vector<std::string>{"expect.values.frequency: expected 60, found 50"});
+}
+
+}  // namespace
+}  // namespace meterd::drivers
