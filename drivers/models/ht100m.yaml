@@ -94,9 +94,9 @@ modbus:
       - {at: 0x0001, byte: high, points: modbus_address, emulate: 1}
       - {at: 0x0001, byte: low, points: baud, names: {1: 2400, 2: 4800, 4: 9600, 8: 19200}, emulate: 9600}
       - {at: 0x0002, bit: 7, points: wiring, names: {0: 3p4w, 1: 3p3w}, notes: [control_word]}
-      - {at: 0x0002, bit: 2, points: current_range, names: {0: 5 A, 1: 1 A}, emulate: 5 A, notes: [control_word]}
-      - {at: 0x0002, bit: 0, bits: 2, points: voltage_range, names: {0: 380 V, 1: 220 V, 2: 100 V, 3: 57 V},
-         emulate: 220 V, notes: [control_word]}
+      - {at: 0x0002, bit: 2, points: current_range, names: {0: 5A, 1: 1A}, emulate: 5A, notes: [control_word]}
+      - {at: 0x0002, bit: 0, bits: 2, points: voltage_range, names: {0: 380V, 1: 220V, 2: 100V, 3: 57V},
+         emulate: 220V, notes: [control_word]}
       - {at: 0x0003, points: pt ct}
       # A full scale or a limit is in the display's digits, whose scale depends on what is selected.
       - {at: 0x0005, stride: 2, points: "analog_output_{1..4}_selection output_{1..4}_selection"}
@@ -229,7 +229,7 @@ modbus:
         - {at: 0x003A, data: 0403 001E}
         - {at: 0x0046, data: 091A}
       expect:
-        values: {modbus_address: 5, baud: "19200", wiring: 3p3w, current_range: "1 A", voltage_range: "100 V", pt: 100,
+        values: {modbus_address: 5, baud: "19200", wiring: 3p3w, current_range: "1A", voltage_range: "100V", pt: 100,
                  ct: 160, analog_output_1_selection: 1013, analog_output_4_selection: 26, output_1_selection: 7,
                  output_4_selection: 1, brightness: 5, month_1_table: 2, month_2_table: 1, month_12_table: 2,
                  clock: "2012-01-01T02:03:04.000", tariff_table_1_period_1_tariff: 4, tariff_table_1_period_2_tariff: 3,
