@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "core/zone.hpp"
+
+namespace meterd::http {
+
+/// With neither a password nor a token, anyone who can connect may read.
+struct Credentials {
+  std::string username;  ///< empty: any name goes with the password
+  std::string password;
+  std::string token;
+
+  bool required() const { return !password.empty() || !token.empty(); }
+
+  friend bool operator==(const Credentials&, const Credentials&) = default;
+};
+
+struct Options {
+  std::string host = "127.0.0.1";
+  std::uint16_t port = 0;  ///< 0 takes a free one
+  Credentials credentials;
+  std::string store_path;
+  Zone zone;  ///< the site's
+
+  friend bool operator==(const Options&, const Options&) = default;
+};
+
+}  // namespace meterd::http

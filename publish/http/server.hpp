@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "core/board.hpp"
+#include "publish/http/options.hpp"
+
+namespace meterd::wire {
+class AsioLoop;
+}
+
+namespace meterd::http {
+
+/// Serves the page, the API, /healthz and /metrics. Make and destroy it on the thread of `loop`, or while
+/// that is not running; it should not be the polling loop. The store is read on a thread of the server's own,
+/// which starts with the first request that needs it.
+class Server {
+ public:
+  /// Logs where it listens. Throws `Error` if it cannot. `loop` and `board` must outlive it.
+  Server(wire::AsioLoop& loop, const Board& board, Options options);
+  ~Server();
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+
+  /// The one that was chosen, if 0 was asked for.
+  std::uint16_t port() const;
+  /// The page's address, such as "http://127.0.0.1:8645/".
+  std::string url() const;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace meterd::http
