@@ -30,6 +30,7 @@ struct Fetched : Progress {
   drivers::Image image;
   std::uint32_t replies = 0;  ///< good ones
   SteadyTime first_reply;
+  SteadyTime last_reply;
 };
 
 }  // namespace meterd::polling

@@ -13,9 +13,9 @@
 #include "daemon/polling/channel.hpp"
 #include "daemon/polling/fetched.hpp"
 #include "daemon/polling/profile.hpp"
+#include "daemon/polling/scaling.hpp"
 #include "daemon/polling/span_reader.hpp"
 #include "drivers/context.hpp"
-#include "drivers/decode.hpp"
 
 namespace meterd::polling {
 
@@ -23,7 +23,6 @@ namespace meterd::polling {
 struct Polled : Progress {
   std::optional<Reading> reading;  ///< nothing if no value came
   SteadyTime time;                 ///< of the first reply
-  Ratios ratios;                   ///< those that it was scaled by
 };
 
 /// One meter as a conversation sees it. Several conversations may use it at once; none may outlive it, and
@@ -31,6 +30,8 @@ struct Polled : Progress {
 class MeterSession {
  public:
   MeterSession(Loop& loop, Channel& channel, MeterSpec spec);
+  MeterSession(const MeterSession&) = delete;
+  MeterSession& operator=(const MeterSession&) = delete;
 
   Loop& loop() const { return *loop_; }
   const MeterSpec& spec() const { return spec_; }
@@ -63,12 +64,14 @@ class MeterSession {
   Task<Progress> read_serial_number(Priority priority);
   /// Asks again for what the unit has refused, if that is due.
   Task<Progress> retry_refused(Priority priority);
+  bool retry_is_due() const { return reader_.retry_is_due(); }
   /// The shortest request that tells whether the meter is there.
   wire::Request probe_request() const;
 
   /// For decoding. Its `clock` is what the meter's shows now, or ours if that has not been read.
   drivers::Context context() const;
-  bool ratios_known() const { return setup_ == SetupState::fresh; }
+  bool ratios_known() const { return scaling_.is_known(); }
+  const Scaling& scaling() const { return scaling_; }
   /// The meter's clock less ours, if it has been read.
   std::optional<Duration> clock_drift() const;
   /// Empty if it has not been read.
@@ -85,11 +88,9 @@ class MeterSession {
   Message message(Group group, Message::Body body, bool time_trusted) const;
   MeterMeta meta() const;
   /// Changes whenever `meta` may have.
-  std::uint32_t revision() const { return revision_ + reader_.revision(); }
+  std::uint32_t revision() const { return revision_ + reader_.revision() + scaling_.revision(); }
 
  private:
-  enum class SetupState : std::uint8_t { unknown, stale, fresh };
-
   /// What the meter's clock showed, and when.
   struct ClockReading {
     LocalTime shown;
@@ -97,22 +98,24 @@ class MeterSession {
   };
 
   Task<Fetched> read(const Selection& selection, Priority priority);
+  Task<Progress> prepare(Group group, Priority priority);
   Task<Progress> read_settlement(Priority priority);
-  Reading decode(Group group, const drivers::Image& image);
-  void withhold_scaled(Group group, Reading& reading) const;
+  bool setup_is_due() const;
+  Reading decode(Group group, const drivers::Image& image, Invalid unscaled);
   void note_frequency(const Reading& reading);
   void complete_info(Reading& reading);
-  void adopt_setup(const drivers::Setup& setup);
-  Progress check_setup(const drivers::Setup& setup, const Fetched& fetched) const;
+  void set_serial_number(const Reading& reading);
 
   Loop* loop_;
   MeterSpec spec_;
   SpanReader reader_;
-  drivers::Context context_;
-  drivers::Setup own_;  ///< as last read
-  SetupState setup_ = SetupState::unknown;
+  Scaling scaling_;
+  std::optional<SteadyTime> setup_read_;
   std::optional<ClockReading> clock_;
   std::optional<SteadyTime> calendar_read_;
+  int settlement_day_ = 1;
+  int settlement_hour_ = 0;
+  int frequency_ = 50;
   std::string serial_number_;
   PerGroup<std::vector<const Point*>> absent_;
   std::uint32_t revision_ = 0;

@@ -3,6 +3,7 @@
 #include <array>
 #include <memory>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "config/site.hpp"
@@ -16,6 +17,8 @@ struct Selection {
   Selection(const drivers::Map& map, drivers::Section chosen);
 
   drivers::Section points;
+  bool dated = false;   ///< some come with a time from the meter's clock
+  bool counts = false;  ///< some are energy counters
   /// By wiring: four-wire, then three-wire.
   std::array<std::vector<drivers::Span>, 2> needs;
   /// The requests for `needs`, to a unit that is as its driver says.
@@ -25,6 +28,10 @@ struct Selection {
 /// A model's map as a meter's `include` and `exclude` leave it. Shared by all meters that are alike.
 struct Profile {
   Profile(drivers::DriverPtr model, Protocol protocol, config::Shared<config::PointFilter> patterns);
+
+  bool keeps(const Point* point) const { return !filter || filter->keeps(point->name); }
+  /// Whether "pt", "ct" or "wiring" can be read from the meter.
+  bool tells(std::string_view point) const;
 
   drivers::DriverPtr driver;
   const drivers::Map* map;

@@ -29,7 +29,7 @@ class SpanReader {
   Task<Progress> retry_refused(Priority priority);
   bool retry_is_due() const { return retry_at_ && *retry_at_ <= loop_->now(); }
   /// A short read that the unit is likely to answer.
-  drivers::Span witness() const;
+  drivers::Span witness(const std::optional<drivers::Span>& other_than = {}) const;
 
   bool lacks(const drivers::Span& need) const { return knowledge_.lacks(need); }
   std::uint32_t max_registers() const { return knowledge_.max_registers(); }
@@ -40,7 +40,7 @@ class SpanReader {
   void start_over();
 
  private:
-  class Inquiry;
+  friend class Inquiry;
 
   struct CachedPlan {
     const void* key = nullptr;
@@ -48,7 +48,7 @@ class SpanReader {
   };
 
   std::vector<drivers::Span> learnt_plan(Needs needs, const void* key);
-  void take(const drivers::Span& read, wire::Reply& reply, Fetched& fetched);
+  bool take(const drivers::Span& read, wire::Reply& reply, Fetched& fetched);
 
   Loop* loop_;
   Channel* channel_;

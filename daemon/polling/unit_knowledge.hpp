@@ -1,8 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <span>
-#include <string>
+#include <utility>
 #include <vector>
 
 #include "drivers/plan.hpp"
@@ -46,6 +47,7 @@ class UnitKnowledge {
   const std::set<drivers::Span>& refused() const { return quirks_.refused; }
   /// `refused`, with neighbours joined.
   std::vector<drivers::Span> refused_runs() const;
+  std::vector<drivers::Span> refused_within(const drivers::Span& run) const;
 
  private:
   bool is_cut_between(const drivers::Span& before, const drivers::Span& after) const;

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "core/group.hpp"
+#include "core/time.hpp"
+#include "daemon/polling/channel.hpp"
+
+namespace meterd::polling {
+
+Priority priority_of(Group group);
+
+/// Places the multiples of an interval by the wall clock, plus a phase, on the steady clock.
+struct Grid {
+  Duration wall_less_steady{};
+  Duration phase{};
+
+  /// The first boundary at or after `time`.
+  SteadyTime next(SteadyTime time, Duration interval) const;
+};
+
+/// Which of one meter's groups are due. Each falls due on fixed boundaries, and is never due twice.
+class Agenda {
+ public:
+  explicit Agenda(const PerGroup<std::optional<Duration>>& intervals);
+
+  /// Groups that would otherwise be long in coming are due at once.
+  void start(SteadyTime now, const Grid& grid);
+  /// The wall clock has been stepped. Each boundary moves to the nearest new one, so there is no burst.
+  void realign(const Grid& grid);
+  /// Makes the groups due whose boundary has come. Returns how many polls of readings were too late to be
+  /// made.
+  std::uint64_t advance(SteadyTime now);
+
+  /// The group of this priority that has been due longest. It is under way until `finish`.
+  std::optional<Group> take(Priority priority, bool lead_only);
+  /// With `again`, it is due once more, a few times at most.
+  void finish(Group group, bool again);
+  /// What is under way at this priority has been cut short, and is due again.
+  void put_back(Priority priority);
+
+  /// The group with the shortest interval. Its polls are the meter's cycles.
+  std::optional<Group> lead() const;
+  Duration lead_interval() const;
+  bool has_due(Priority priority) const;
+  /// When the group next falls due.
+  SteadyTime next_boundary(Group group) const;
+  /// Of any group, or only of those at this priority.
+  SteadyTime next_boundary(std::optional<Priority> priority = std::nullopt) const;
+
+ private:
+  enum class State : std::uint8_t { idle, due, under_way };
+
+  struct Job {
+    Duration interval{};
+    SteadyTime next;
+    SteadyTime due_since;
+    Group group = Group::live;
+    State state = State::idle;
+    std::uint8_t repeats = 0;
+  };
+
+  std::vector<Job> jobs_;  ///< the lead first
+};
+
+}  // namespace meterd::polling

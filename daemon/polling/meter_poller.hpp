@@ -1,0 +1,94 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <list>
+#include <memory>
+#include <optional>
+
+#include "daemon/polling/agenda.hpp"
+#include "daemon/polling/bus_channel.hpp"
+#include "daemon/polling/environment.hpp"
+#include "daemon/polling/meter_session.hpp"
+#include "daemon/polling/reporter.hpp"
+
+namespace meterd::polling {
+
+/// Something that is not on the agenda, such as a command. The function is kept for as long as its task runs.
+using Conversation = std::function<Task<>(MeterSession&)>;
+
+/// What a meter's poller needs of its bus's.
+class Timekeeper {
+ public:
+  virtual ~Timekeeper() = default;
+  virtual const Grid& grid() const = 0;
+  /// Has `advance` and `run` called soon, from the loop.
+  virtual void wake() = 0;
+};
+
+/// Polls one meter, with at most one conversation at each priority, and knows whether it is there.
+///
+/// After a silence only the lead group is tried, and the others wait until it is answered. After three silent
+/// cycles nothing is polled, and the meter is probed until it is back.
+class MeterPoller {
+ public:
+  MeterPoller(const Environment& environment, SharedBus& bus, Timekeeper& timekeeper, MeterSpec spec);
+  MeterPoller(const MeterPoller&) = delete;
+  MeterPoller& operator=(const MeterPoller&) = delete;
+
+  void start(SteadyTime now) { agenda_.start(now, timekeeper_->grid()); }
+  void realign() { agenda_.realign(timekeeper_->grid()); }
+  void advance(SteadyTime now);
+  /// Starts on what is due at this priority, unless it is at it already.
+  void run(Priority priority);
+  /// When `advance` is next needed, for any group or for those of a priority.
+  SteadyTime next_boundary(std::optional<Priority> priority = std::nullopt) const;
+  Duration cycle() const { return agenda_.lead_interval(); }
+
+  /// False if too many are under way. The task is destroyed unfinished if the bus is reconfigured or stopped.
+  bool converse(Conversation conversation);
+
+  const MeterSpec& spec() const { return session_.spec(); }
+  const MeterHealth& health() const { return health_; }
+
+ private:
+  struct Guest {
+    Conversation conversation;
+    Task<> task;
+  };
+
+  Task<>& lane(Priority priority) { return lanes_[static_cast<std::size_t>(priority) - 1]; }
+  Task<> work(Priority priority);
+  Task<Progress> poll(Group group);
+  Task<Progress> poll_guarded(Group group);
+  Task<> host(const Conversation& conversation);
+  Task<> await_return();
+  void conclude(Group group, const Progress& progress);
+  void note_problem(Group group, const Progress& progress);
+  void note_silence(Group group);
+  void cut_short(Priority priority);
+  void go_online();
+  void go_offline(Priority from);
+
+  const Environment* environment_;
+  SharedBus* bus_;
+  Timekeeper* timekeeper_;
+  MeterHealth health_;
+  BusChannel channel_;
+  MeterSession session_;
+  Reporter reporter_;
+  std::unique_ptr<RecordSource> records_;
+  Agenda agenda_;
+  std::optional<SteadyTime> problem_logged_;
+  Group problem_group_ = Group::live;
+  int silent_cycles_ = 0;
+  bool answering_ = false;
+  bool dead_ = false;
+  // Last, since they use all of the above until they are destroyed.
+  std::array<Task<>, 3> lanes_;
+  Task<> probing_;
+  Task<Progress> retrying_;
+  std::list<Guest> guests_;
+};
+
+}  // namespace meterd::polling
