@@ -1,0 +1,194 @@
+#include "daemon/cli/read_command.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <cstdio>
+#include <memory>
+
+#include "core/message_json.hpp"
+#include "daemon/cli/common_options.hpp"
+#include "daemon/cli/message_table.hpp"
+#include "daemon/polling/direct_channel.hpp"
+#include "daemon/polling/memory_sink.hpp"
+#include "daemon/polling/meter_session.hpp"
+#include "daemon/polling/record_source.hpp"
+#include "daemon/service/configuration.hpp"
+#include "wire/asio_loop.hpp"
+
+namespace meterd::cli {
+namespace {
+
+using namespace std::chrono_literals;
+using polling::Priority;
+using polling::Progress;
+
+constexpr std::string_view clear_screen = "\x1b[H\x1b[2J";
+
+struct Arguments {
+  std::vector<config::Flag> flags = config::site_flags();
+  std::optional<std::string> interval;
+  bool json = false;
+  bool trace = false;
+  bool watch = false;
+};
+
+std::vector<Group> groups_to_read(const Arguments& arguments, const config::Meter& meter) {
+  std::vector<Group> groups;
+  for (const Group group : all_groups) {
+    if (meter.intervals[group]) groups.push_back(group);
+  }
+  // That is `live`, unless the model has none.
+  if (!is_given(arguments.flags, "groups") && groups.size() > 1) groups.resize(1);
+  return groups;
+}
+
+/// Reads one meter, with the bus to itself.
+class Reader {
+ public:
+  Reader(wire::AsioLoop& loop, const Arguments& arguments, const service::Configuration& configuration)
+      : loop_(&loop),
+        json_(arguments.json),
+        zone_(configuration.site.timezone),
+        bus_(&configuration.buses.front()),
+        groups_(groups_to_read(arguments, bus_->meters.front().config)),
+        master_(loop, polling::real_links(loop)(bus_->config), polling::options_of(bus_->config)),
+        channel_(master_, polling::target_of(bus_->meters.front().config)),
+        session_(loop, channel_, bus_->meters.front()),
+        sink_(loop) {
+    session_.learn_at_once();
+    if (arguments.trace) trace_frames(loop, master_);
+  }
+
+  /// Whether all went well.
+  Task<bool> once() {
+    bool sound = true;
+    bool anything = false;
+    for (const Group group : groups_) {
+      const Progress progress = co_await read(group);
+      anything = anything || !holds_readings(group) || !sink_.messages().empty();
+      fmt::print("{}", render(group));
+      complain(group, progress);
+      sound = sound && progress.ok();
+      if (progress.lost()) break;
+    }
+    if (sound && !anything)
+      fmt::print(stderr, "meterd: the meter has none of these points; is it a {}?\n",
+                 session_.config().model);
+    if (session_.meta().ct_source == RatioSource::assumed) {
+      fmt::print(stderr, "warning: the meter does not tell its CT ratio, so it is taken as 1; give --ct\n");
+    }
+    co_return sound&& anything;
+  }
+
+  Task<> watch(Duration interval) {
+    const bool redraw = !json_ && isatty(STDOUT_FILENO) != 0;
+    for (SteadyTime next = loop_->now(); std::fflush(stdout) == 0;) {
+      co_await Sleep(*loop_, next - loop_->now());
+      std::string screen = redraw ? std::string(clear_screen) : "";
+      for (const Group group : groups_) {
+        const Progress progress = co_await read(group);
+        screen += render(group);
+        if (redraw && !progress.ok()) screen += progress.problem + "\n";
+        if (!redraw) complain(group, progress);
+        if (progress.lost()) break;
+      }
+      fmt::print("{}{}", screen, redraw ? "Ctrl-C ends.\n" : "");
+      while (next <= loop_->now()) next += interval;
+    }
+  }
+
+ private:
+  Task<Progress> read(Group group) {
+    if (!holds_readings(group)) {
+      if (!records_) throw Error(fmt::format("the group {} cannot be read this way", name_of(group)));
+      co_return co_await records_->poll(group);
+    }
+    polling::Polled polled = co_await session_.poll(group, Priority::poll);
+    Progress progress;
+    progress.note(polled);
+    if (polled.reading) {
+      const MessagePtr message = std::make_shared<Message>(
+          session_.message(group, std::move(*polled.reading), sink_.clock_trusted()));
+      sink_.append(std::span(&message, 1), {});
+    }
+    co_return progress;
+  }
+
+  /// What has been read since the last call.
+  std::string render(Group group) {
+    const std::vector<MessagePtr> messages = sink_.take_messages();
+    std::string text;
+    if (json_) {
+      for (const MessagePtr& message : messages) text += to_json(*message) + "\n";
+    } else if (!messages.empty()) {
+      const std::string now = format_local_time(zone_.to_local(loop_->wall()));
+      text = fmt::format("{} of {} at {}\n{}\n", name_of(group), session_.name(),
+                         now.substr(now.find('T') + 1, 8), message_table(messages, zone_));
+    }
+    return text;
+  }
+
+  void complain(Group group, const Progress& progress) const {
+    if (progress.ok()) return;
+    static_cast<void>(std::fflush(stdout));
+    fmt::print(stderr, "meterd: reading {} of {}: {}\n", name_of(group), session_.name(), progress.problem);
+  }
+
+  wire::AsioLoop* loop_;
+  bool json_;
+  Zone zone_;
+  const polling::BusSpec* bus_;
+  std::vector<Group> groups_;
+  wire::Master master_;
+  polling::DirectChannel channel_;
+  polling::MeterSession session_;
+  polling::MemorySink sink_;
+  std::unique_ptr<polling::RecordSource> records_;
+};
+
+int read(const Arguments& arguments) {
+  const Duration interval = duration_option("--interval", arguments.interval, 1s);
+  if (interval < 10ms) throw UsageError("--interval: it must be 10ms or more");
+  const service::Configuration configuration = service::Configuration::from_flags(arguments.flags);
+  for (const std::string& warning : configuration.site.warnings) fmt::print(stderr, "warning: {}\n", warning);
+
+  wire::AsioLoop loop;
+  Reader reader(loop, arguments, configuration);
+  if (!arguments.watch) return loop.run(reader.once()) ? exit_done : exit_failed;
+
+  loop.on_signal(SIGINT, [&] { loop.stop(); });
+  loop.on_signal(SIGTERM, [&] { loop.stop(); });
+  Task<> watching = reader.watch(interval);
+  watching.start([&] { loop.stop(); });
+  loop.run();
+  if (watching.done()) watching.result();
+  return exit_done;
+}
+
+}  // namespace
+
+Subcommand make_read_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  std::vector<Option> options;
+  add_flags(arguments->flags, options);
+  options.push_back(json_option(arguments->json));
+  options.push_back(trace_option(arguments->trace));
+  options.push_back({"--watch", "", "Keep reading, as a live table, until Ctrl-C", &arguments->watch});
+  options.push_back(
+      {"--interval", "DURATION", "Between the reads of --watch (default: 1s)", &arguments->interval});
+  return {
+      .name = "read",
+      .summary = "Read one meter once, or watch it",
+      .footer =
+          "Without --group it reads `live`. `meterd models` lists the models. Examples:\n"
+          "  meterd read --model MODEL --serial /dev/ttyUSB0 --address 1\n"
+          "  meterd read --model MODEL --tcp 192.0.2.10:502 --address 1 --group energy --group info --json\n"
+          "  meterd read --model MODEL --protocol dlt645 --serial /dev/ttyUSB0 --address 000000000012 --ct "
+          "200/5",
+      .options = std::move(options),
+      .run = [arguments] { return read(*arguments); }};
+}
+
+}  // namespace meterd::cli

@@ -1,0 +1,121 @@
+#include "daemon/polling/bus_load.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "daemon/polling/unit_knowledge.hpp"
+#include "drivers/image.hpp"
+
+namespace meterd::polling {
+namespace {
+
+using namespace std::chrono_literals;
+using drivers::Span;
+
+constexpr std::size_t rtu_request_size = 8;
+constexpr std::size_t rtu_reply_overhead = 5;
+constexpr std::size_t dlt645_overhead = 12;
+constexpr std::size_t dlt645_usual_preamble = 4;
+
+/// The time that one meter's reads keep the line busy.
+class Costs {
+ public:
+  Costs(const MeterSpec& meter, Duration response_time, bool has_neighbours)
+      : meter_(&meter.config),
+        profile_(meter.profile.get()),
+        response_time_(response_time),
+        has_neighbours_(has_neighbours) {}
+
+  Duration of_poll(Group group) const {
+    Duration cost = holds_readings(group) ? of(profile_->groups[group]) : of_idle_records(group);
+    if (cost == 0s) return cost;
+    if (group == Group::energy) cost += of_setup();
+    if (group == Group::info) cost += of(profile_->clock);
+    if (has_neighbours_) cost += std::max<Duration>(meter_->requests.address_delay - pause(), 0s);
+    return cost;
+  }
+
+  Duration of_setup() const { return of(profile_->setup); }
+
+ private:
+  Duration pause() const { return std::max(meter_->line.frame_gap(), meter_->requests.delay); }
+
+  std::size_t bytes_of(const Span& read) const {
+    if (read.table == drivers::Table::identifier) {
+      const std::size_t identifier = meter_->protocol == Protocol::dlt645_1997 ? 2 : 4;
+      return static_cast<std::size_t>(meter_->requests.preamble) + dlt645_usual_preamble +
+             (2 * (dlt645_overhead + identifier)) + drivers::read_request(*profile_->map, read).count;
+    }
+    const bool bits = read.table == drivers::Table::coil || read.table == drivers::Table::discrete;
+    return rtu_request_size + rtu_reply_overhead + (bits ? (read.count + 7) / 8 : 2 * read.count);
+  }
+
+  Duration of(const Span& read) const {
+    return meter_->line.wire_time(bytes_of(read)) + response_time_ + pause();
+  }
+
+  Duration of(const Selection& selection) const {
+    const UnitKnowledge unit(*profile_->map, meter_->requests.max_registers.value_or(0));
+    Duration sum{};
+    for (const Span& read : unit.plan(selection.needs[meter_->three_wire.value_or(false) ? 1 : 0]))
+      sum += of(read);
+    return sum;
+  }
+
+  /// The head of each log and the header of each recording. History is read only when a period has ended.
+  Duration of_idle_records(Group group) const {
+    const drivers::Map& map = *profile_->map;
+    Duration sum{};
+    if (group == Group::events) {
+      for (const drivers::LogDef& log : map.logs) sum += of(log.first);
+    }
+    if (group == Group::waveforms && map.waveforms) sum += map.waveforms->slots * of(map.waveforms->header);
+    return sum;
+  }
+
+  const config::Meter* meter_;
+  const Profile* profile_;
+  Duration response_time_;
+  bool has_neighbours_;
+};
+
+}  // namespace
+
+double BusLoad::total() const {
+  return std::accumulate(shares.items.begin(), shares.items.end(), 0.0);
+}
+
+std::optional<Duration> BusLoad::live_interval_that_fits() const {
+  static constexpr std::array<Duration, 16> round_intervals{
+      100ms, 200ms, 500ms, 1s, 2s, 3s, 4s, 5s, 10s, 15s, 20s, 30s, 1min, 2min, 5min, 15min};
+  const double room = comfortable - (total() - shares[Group::live]);
+  for (const Duration interval : round_intervals) {
+    if (to_seconds(live_round) <= room * to_seconds(interval)) return interval;
+  }
+  return std::nullopt;
+}
+
+std::optional<BusLoad> predict_load(const BusSpec& bus, Duration response_time) {
+  if (bus.config.framing != config::Framing::serial) return std::nullopt;
+  BusLoad load;
+  for (const MeterSpec& meter : bus.meters) {
+    const Costs costs(meter, response_time, bus.meters.size() > 1);
+    const auto& intervals = meter.config.intervals;
+    Duration shortest = Duration::max();
+    for (const Group group : all_groups) {
+      const std::optional<Duration> interval = intervals[group];
+      if (!interval) continue;
+      load.shares[group] += to_seconds(costs.of_poll(group)) / to_seconds(*interval);
+      shortest = std::min(shortest, *interval);
+    }
+    if (intervals[Group::live]) load.live_round += costs.of_poll(Group::live);
+    if (!intervals[Group::energy]) {
+      load.shares[Group::energy] +=
+          to_seconds(costs.of_setup()) / to_seconds(std::max(shortest, meter.config.ratio_interval));
+    }
+  }
+  return load;
+}
+
+}  // namespace meterd::polling

@@ -1,0 +1,42 @@
+#include "daemon/service/options.hpp"
+
+namespace meterd::service {
+
+storage::StoreOptions store_options(const config::Site& site) {
+  storage::StoreOptions options;
+  options.path = site.storage.path;
+  options.commit_interval = site.storage.commit_interval;
+  options.max_size = static_cast<std::uint64_t>(site.storage.max_size);
+  options.keep_readings = site.storage.keep_readings;
+  options.keep_intervals = site.storage.keep_intervals;
+  options.keep_records = site.storage.keep_records;
+  options.zone = site.timezone;
+  options.publishing = site.mqtt.has_value();
+  options.topic_prefix = site.mqtt.value_or(config::Mqtt()).prefix;
+  if (!site.gateway.empty()) options.topic_prefix += "/" + site.gateway;
+  return options;
+}
+
+std::optional<mqtt::Options> mqtt_options(const config::Site& site) {
+  if (!site.mqtt) return std::nullopt;
+  const config::Mqtt& broker = *site.mqtt;
+  mqtt::Options options;
+  options.gateway = site.gateway;
+  options.urls = broker.urls;
+  options.version = broker.version == config::MqttVersion::v5 ? mqtt::Version::v5 : mqtt::Version::v3_1_1;
+  options.prefix = broker.prefix;
+  options.client_id = broker.client_id;
+  options.username = broker.username;
+  options.password = broker.password.reveal();
+  options.ca_file = broker.ca_file;
+  options.cert_file = broker.cert_file;
+  options.key_file = broker.key_file;
+  options.keepalive = broker.keepalive;
+  options.batch = static_cast<std::size_t>(broker.batch);
+  options.state = broker.state;
+  options.home_assistant = broker.home_assistant;
+  options.discovery_prefix = broker.discovery_prefix;
+  return options;
+}
+
+}  // namespace meterd::service

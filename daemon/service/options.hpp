@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+
+#include "config/site.hpp"
+#include "publish/mqtt/options.hpp"
+#include "storage/options.hpp"
+
+/// The configuration in the terms of the layers that may not include it.
+namespace meterd::service {
+
+storage::StoreOptions store_options(const config::Site& site);
+
+/// Nothing without a broker. Fetches the password, and throws a `UsageError` if it cannot.
+std::optional<mqtt::Options> mqtt_options(const config::Site& site);
+
+}  // namespace meterd::service

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <thread>
+
+#include "config/site.hpp"
+#include "core/board.hpp"
+#include "publish/scada/server.hpp"
+#include "wire/asio_loop.hpp"
+
+namespace meterd::service {
+
+/// The servers that others connect to. They have a thread of their own, so that no client can delay a poll.
+class Servers {
+ public:
+  explicit Servers(Board& board) : board_(&board) {}
+  ~Servers() { pause(); }
+  Servers(const Servers&) = delete;
+  Servers& operator=(const Servers&) = delete;
+
+  /// Starts, stops and restarts those whose configuration has changed. Throws an `Error` if one cannot
+  /// listen; the others run all the same.
+  void apply(const config::Site& site);
+
+ private:
+  void restart_changed(const config::Site& site);
+  void pause();
+  void resume();
+
+  Board* board_;
+  wire::AsioLoop loop_;
+  std::optional<config::ModbusServer> scada_config_;
+  std::unique_ptr<scada::Server> scada_;
+  std::thread thread_;
+};
+
+}  // namespace meterd::service

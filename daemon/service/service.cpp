@@ -1,0 +1,228 @@
+#include "daemon/service/service.hpp"
+
+#include <malloc.h>
+
+#include <algorithm>
+#include <exception>
+#include <future>
+#include <utility>
+
+#include "core/log.hpp"
+#include "core/version.hpp"
+#include "daemon/service/options.hpp"
+#include "daemon/service/status.hpp"
+
+namespace meterd::service {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// For the store, the broker, the servers and their clients.
+constexpr std::size_t spare_descriptors = 200;
+constexpr Duration last_commit_limit = 20s;
+
+void provide_descriptors(std::size_t buses) {
+  const std::size_t limit = wire::raise_descriptor_limit();
+  if (limit >= buses + spare_descriptors) return;
+  log::warning(
+      "the limit of {} open file descriptors is too low for {} buses; raise it to {} with LimitNOFILE or "
+      "ulimit -n",
+      limit, buses, buses + spare_descriptors);
+}
+
+/// Reading YAML takes many times the memory of what is kept of it.
+void return_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
+}  // namespace
+
+struct Service::Reload {
+  std::optional<Configuration> configuration;
+  std::optional<mqtt::Options> mqtt;
+  std::string faults;
+};
+
+Service::Service(wire::AsioLoop& loop, Configuration configuration, polling::LinkFactory links)
+    : loop_(&loop),
+      started_(loop.now()),
+      mqtt_(mqtt_options(configuration.site)),
+      summary_(started_),
+      store_(store_options(configuration.site)),
+      sink_(loop, store_),
+      servers_(board_),
+      control_(loop),
+      fleet_(std::make_unique<polling::Fleet>(
+          polling::Environment{&loop, &sink_, &board_, std::move(links), {}})),
+      review_timer_(loop.make_timer()) {
+  mqtt::ignore_proxy_variables();
+  apply(std::move(configuration));
+  publish_health();
+  servers_.apply(site_);
+  store_.start();
+  start_publisher();
+  open_control_socket();
+  log::info("meterd {} is polling {} meter(s) into {}", version(), fleet_->totals().meters,
+            site_.storage.path);
+  review();
+  return_free_memory();
+  Supervisor::ready();
+}
+
+Service::~Service() {
+  Supervisor::stopping();
+  if (background_.joinable()) background_.join();
+  control_socket_.reset();
+  fleet_.reset();
+  const auto committed = std::make_shared<std::promise<bool>>();
+  const std::future<bool> commit = committed->get_future();
+  store_.flush([committed](bool durable) { committed->set_value(durable); });
+  commit.wait_for(last_commit_limit);
+  publisher_.reset();
+  store_.close();
+  log::info("stopped");
+}
+
+void Service::apply(Configuration configuration) {
+  log::set_level(configuration.site.log_level);
+  for (const std::string& warning : configuration.warnings()) log::warning("{}", warning);
+  provide_descriptors(configuration.buses.size());
+  site_ = std::move(configuration.site);
+  sink_.require_clock_sync(site_.require_clock_sync);
+  const polling::Fleet::Changes changes = fleet_->apply(std::move(configuration.buses));
+  if (reloading_) {
+    log::info("reloaded the configuration: {} bus(es) unchanged, {} stopped, {} started", changes.kept,
+              changes.stopped, changes.started);
+  }
+}
+
+void Service::start_publisher() {
+  if (mqtt_) publisher_ = std::make_unique<mqtt::Publisher>(*mqtt_, store_, board_);
+}
+
+/// Polling matters more than `status`, so the daemon does without the socket if it must.
+void Service::open_control_socket() {
+  control_.handle("status", [this](const Json& /*request*/, const ControlServer::Respond& respond) {
+    publish_health();
+    respond(status_json(board_, loop_->now()));
+  });
+  try {
+    control_socket_ =
+        wire::listen_unix(*loop_, site_.control_socket,
+                          [this](std::unique_ptr<wire::Link> link) { control_.serve(std::move(link)); });
+  } catch (const Error& error) {
+    log::warning("`meterd status` and `meterd control` will not work; set control_socket: {}", error.what());
+  }
+}
+
+// Health
+
+void Service::publish_health() {
+  GatewayHealth health;
+  health.gateway = site_.gateway;
+  health.started = started_;
+  health.updated = loop_->now();
+  health.clock_trusted = sink_.clock_trusted();
+  health.buses = fleet_->review();
+  health.store = store_.health();
+  if (mqtt_) health.broker = publisher_ ? publisher_->health() : BrokerHealth();
+  board_.set_gateway_health(std::move(health));
+}
+
+void Service::review() {
+  publish_health();
+  const auto health = board_.gateway_health();
+  const polling::FleetTotals totals = fleet_->totals();
+  summary_.review(totals, *health);
+  supervisor_.status(state_line(totals, *health));
+
+  Duration pause = 1s;
+  if (const auto limit = supervisor_.watchdog()) {
+    // That this runs shows that the loop is alive.
+    if (loop_->now() - store_.last_alive() < std::max<Duration>(*limit, 5s)) Supervisor::feed_watchdog();
+    pause = std::min(pause, *limit / 3);
+  }
+  review_timer_->start(loop_->now() + pause, [this] { review(); });
+}
+
+// Reloading
+
+void Service::in_background(std::function<void()> work, std::function<void()> then) {
+  if (background_.joinable()) background_.join();
+  background_ = std::thread([loop = loop_, work = std::move(work), then = std::move(then)] {
+    work();
+    loop->post(then);
+  });
+}
+
+void Service::reload(const std::string& path) {
+  if (std::exchange(reloading_, true)) {
+    reload_again_ = path;
+    return;
+  }
+  Supervisor::reloading();
+  const auto reload = std::make_shared<Reload>();
+  const auto read = [reload, path] {
+    try {
+      Configuration configuration = Configuration::load(path);
+      reload->mqtt = mqtt_options(configuration.site);
+      reload->configuration = std::move(configuration);
+    } catch (const std::exception& error) {
+      reload->faults = error.what();
+    }
+  };
+  in_background(read, [this, reload] { finish_reload(*reload); });
+}
+
+void Service::finish_reload(Reload& reload) {
+  if (!reload.configuration) {
+    log::error("the configuration was not reloaded, and the old one stays:\n{}", reload.faults);
+    end_reload();
+    return;
+  }
+  config::Site& site = reload.configuration->site;
+  if (site.storage.path != site_.storage.path || site.control_socket != site_.control_socket) {
+    log::warning("storage.path and control_socket change only at a restart");
+    site.storage.path = site_.storage.path;
+    site.control_socket = site_.control_socket;
+  }
+  apply(*std::exchange(reload.configuration, std::nullopt));
+  store_.reconfigure(store_options(site_));
+  try {
+    servers_.apply(site_);
+  } catch (const Error& error) {
+    log::error("{}", error.what());
+  }
+  if (reload.mqtt == mqtt_) {
+    end_reload();
+  } else {
+    replace_publisher(std::move(reload.mqtt));
+  }
+}
+
+/// Saying goodbye to a stalled broker takes seconds, which polling must not wait for.
+void Service::replace_publisher(std::optional<mqtt::Options> options) {
+  mqtt_ = std::move(options);
+  const auto old = std::make_shared<std::unique_ptr<mqtt::Publisher>>(std::move(publisher_));
+  const auto start_new = [this] {
+    try {
+      start_publisher();
+    } catch (const Error& error) {
+      log::error("nothing is published until the next reload: {}", error.what());
+      mqtt_.reset();
+    }
+    end_reload();
+  };
+  in_background([old] { old->reset(); }, start_new);
+}
+
+void Service::end_reload() {
+  reloading_ = false;
+  return_free_memory();
+  Supervisor::ready();
+  if (const auto path = std::exchange(reload_again_, std::nullopt)) reload(*path);
+}
+
+}  // namespace meterd::service

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <thread>
+
+#include "core/board.hpp"
+#include "daemon/polling/fleet.hpp"
+#include "daemon/service/configuration.hpp"
+#include "daemon/service/control_server.hpp"
+#include "daemon/service/servers.hpp"
+#include "daemon/service/store_sink.hpp"
+#include "daemon/service/summary.hpp"
+#include "daemon/service/systemd.hpp"
+#include "publish/mqtt/publisher.hpp"
+#include "wire/links.hpp"
+
+namespace meterd::service {
+
+/// The daemon: polling, the store, the publisher and the servers, put together. It works while its loop runs,
+/// and the loop must not be run again once it is destroyed.
+class Service {
+ public:
+  /// Throws an `Error` if the store cannot be had or a server cannot listen.
+  Service(wire::AsioLoop& loop, Configuration configuration, polling::LinkFactory links);
+  /// Stops polling, commits, and says goodbye to the broker.
+  ~Service();
+  Service(const Service&) = delete;
+  Service& operator=(const Service&) = delete;
+
+  /// Reads the file on another thread and applies it. A bad one is reported, and changes nothing.
+  void reload(const std::string& path);
+
+  const Board& board() const { return board_; }
+
+ private:
+  struct Reload;
+
+  void apply(Configuration configuration);
+  void finish_reload(Reload& reload);
+  void replace_publisher(std::optional<mqtt::Options> options);
+  void start_publisher();
+  void end_reload();
+  void in_background(std::function<void()> work, std::function<void()> then);
+  void open_control_socket();
+  void review();
+  void publish_health();
+
+  wire::AsioLoop* loop_;
+  SteadyTime started_;
+  config::Site site_;
+  std::optional<mqtt::Options> mqtt_;
+  Supervisor supervisor_;
+  Summary summary_;
+  Board board_;
+  storage::Store store_;
+  StoreSink sink_;
+  std::unique_ptr<mqtt::Publisher> publisher_;
+  Servers servers_;
+  ControlServer control_;
+  std::unique_ptr<wire::Listener> control_socket_;
+  std::unique_ptr<polling::Fleet> fleet_;
+  std::unique_ptr<Timer> review_timer_;
+  std::thread background_;
+  bool reloading_ = false;
+  std::optional<std::string> reload_again_;
+};
+
+}  // namespace meterd::service

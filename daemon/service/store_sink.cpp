@@ -1,0 +1,36 @@
+#include "daemon/service/store_sink.hpp"
+
+#include <utility>
+
+namespace meterd::service {
+
+StoreSink::StoreSink(Loop& loop, storage::Store& store, std::function<bool()> synchronised)
+    : loop_(&loop), store_(&store), clock_(loop, store.newest_trusted_time(), std::move(synchronised)) {}
+
+bool StoreSink::append(std::span<const MessagePtr> messages, std::span<const Checkpoint> checkpoints) {
+  for (const MessagePtr& message : messages) {
+    // A record's own time is by the meter's clock.
+    if (message->time_trusted) clock_.note_stored(message->read_time.value_or(message->time));
+  }
+  return store_->append(messages, checkpoints);
+}
+
+std::optional<std::string> StoreSink::checkpoint(const std::string& meter, const std::string& key) const {
+  return store_->checkpoint(meter, key);
+}
+
+std::vector<Checkpoint> StoreSink::checkpoints(const std::string& meter, std::string_view prefix) const {
+  return store_->checkpoints(meter, prefix);
+}
+
+void StoreSink::describe(std::shared_ptr<const MeterMeta> meta) {
+  store_->remember(std::move(meta));
+}
+
+void StoreSink::commit(std::function<void(bool durable)> done) {
+  store_->flush([loop = loop_, done = std::move(done)](bool durable) {
+    loop->post([done, durable] { done(durable); });
+  });
+}
+
+}  // namespace meterd::service

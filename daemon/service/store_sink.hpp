@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/loop.hpp"
+#include "daemon/polling/clock_trust.hpp"
+#include "daemon/polling/sink.hpp"
+#include "storage/store.hpp"
+
+namespace meterd::service {
+
+/// Polling's way into the store. The loop must outlive the store.
+class StoreSink final : public polling::Sink {
+ public:
+  StoreSink(Loop& loop, storage::Store& store,
+            std::function<bool()> synchronised = polling::kernel_clock_is_synchronised);
+
+  bool append(std::span<const MessagePtr> messages, std::span<const Checkpoint> checkpoints) override;
+  std::optional<std::string> checkpoint(const std::string& meter, const std::string& key) const override;
+  std::vector<Checkpoint> checkpoints(const std::string& meter, std::string_view prefix) const override;
+  void describe(std::shared_ptr<const MeterMeta> meta) override;
+  void commit(std::function<void(bool durable)> done) override;
+  bool clock_trusted() override { return clock_.trusted(); }
+
+  void require_clock_sync(bool required) { clock_.require_synchronisation(required); }
+
+ private:
+  Loop* loop_;
+  storage::Store* store_;
+  polling::ClockTrust clock_;
+};
+
+}  // namespace meterd::service
