@@ -49,7 +49,7 @@ bool is_printable(std::string_view text) {
 template <typename Parse>
 auto as_parsed(const Node& node, Faults& faults, std::string_view cure, Parse parse) {
   const auto text = as_text(node, faults);
-  const auto value = text ? parse(trim(*text)) : std::nullopt;
+  auto value = text ? parse(trim(*text)) : std::nullopt;
   if (text && !value) reject(node, cure, faults);
   return value;
 }
@@ -127,13 +127,13 @@ std::optional<std::string> as_line(const Node& node, std::size_t max_bytes, Faul
 }
 
 std::optional<Address> as_address(const Node& node, Protocol protocol, bool modbus_tcp, Faults& faults) {
-  std::string_view cure = "is out of range; give a Modbus address from 1 to 247";
-  if (modbus_tcp)
-    cure = "is out of range; give a Modbus address from 1 to 247 (Modbus TCP also has 0 and 248 to 255)";
-  if (is_dlt645(protocol)) {
-    cure =
-        "is not a DL/T 645 address; give the nameplate's number, up to 12 decimal digits from 0 to "
-        "999999999998";
+  std::string cure =
+      "is not a DL/T 645 address; give the nameplate's number, up to 12 decimal digits from 0 to "
+      "999999999998";
+  if (!is_dlt645(protocol)) {
+    cure = fmt::format("is {}; give a Modbus address from 1 to 247{}",
+                       parse_integer(node.scalar) ? "out of range" : "not valid",
+                       modbus_tcp ? " (Modbus TCP also has 0 and 248 to 255)" : "");
   }
   return as_parsed(node, faults, cure, [&](std::string_view text) -> std::optional<Address> {
     const auto address = parse_address(protocol, text);

@@ -44,10 +44,11 @@ std::optional<Node> parse_despite_tabs(const std::string& text, Faults& faults) 
 
 /// Within brackets yaml-cpp reads all the way ahead before its first event, so the limits must hold
 /// beforehand.
-std::variant<Node, Breakdown> build_within_limits(const Proofread& read, Faults& faults) {
+std::optional<Breakdown> past_limits(const Proofread& read) {
   if (read.deep_line != 0) return too_deep(read.deep_line);
-  if (read.separators > max_values) return too_many_values(0);
-  return build_tree(read.text, faults);
+  const auto starts_value = [](char c) { return c == '[' || c == '{' || c == ',' || c == ':' || c == '?'; };
+  if (std::cmp_greater(std::ranges::count_if(read.text, starts_value), max_values)) return too_many_values(0);
+  return std::nullopt;
 }
 
 }  // namespace
@@ -56,13 +57,14 @@ std::optional<Node> parse_yaml(std::string_view content, Faults& faults) {
   const auto text = to_clean_text(content, faults);
   if (!text) return std::nullopt;
   const Proofread read = proofread(*text, max_nesting, faults);
-  if (read.tabs && read.deep_line == 0 && read.separators <= max_values)
-    return parse_despite_tabs(read.text, faults);
-
-  auto result = build_within_limits(read, faults);
-  if (Node* root = std::get_if<Node>(&result)) return std::move(*root);
-  Breakdown breakdown = traced(std::get<Breakdown>(result), read);
-  faults.add(breakdown.line, std::move(breakdown.text));
+  std::optional<Breakdown> breakdown = past_limits(read);
+  if (!breakdown) {
+    if (read.tabs) return parse_despite_tabs(read.text, faults);
+    auto result = build_tree(read.text, faults);
+    if (Node* root = std::get_if<Node>(&result)) return std::move(*root);
+    breakdown = traced(std::get<Breakdown>(result), read);
+  }
+  faults.add(breakdown->line, std::move(breakdown->text));
   return std::nullopt;
 }
 

@@ -110,7 +110,6 @@ class LineReader {
   }
 
   void start_token(bool value) {
-    ++result_->separators;
     token_.clear();
     in_value_ = value;
   }

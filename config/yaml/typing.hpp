@@ -14,7 +14,6 @@ namespace meterd::config {
 struct Proofread {
   std::string text;              ///< with full-width punctuation mended; lines keep their numbers
   bool tabs = false;             ///< some line is indented with one
-  std::size_t separators = 0;    ///< at least one for each value, as a measure of the parser's work
   int deep_line = 0;             ///< the first with more than `max_depth` brackets open, or 0
   std::vector<int> open_quotes;  ///< lines that end inside quotes
 };
