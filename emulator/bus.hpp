@@ -79,6 +79,7 @@ class Bus {
   Loop* loop_;
   std::unique_ptr<Exchanges> exchanges_;
   std::list<Connected> links_;
+  bool reachable_ = true;
 };
 
 }  // namespace meterd::emulator

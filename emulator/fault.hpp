@@ -29,8 +29,8 @@ enum class FaultKind : std::uint8_t {
   // What becomes of a value.
   nan,            ///< a float that is not a number
   marker,         ///< the driver's "not available", or FF fill over DL/T 645
-  counter_dip,    ///< to zero, or a little
-  counter_spike,  ///< far beyond what any load could add
+  counter_dip,    ///< by `amount`
+  counter_spike,  ///< by `amount`
 };
 
 /// In the order of `FaultKind`.
@@ -54,7 +54,8 @@ struct Fault {
       delay{};               ///< nothing: 1.2 s for `late_reply`, 50 ms for a duplicate, 16 ms for bursts
   std::uint8_t code = 0x06;  ///< busy
   int size = 15;
-  std::string point{};  ///< for a fault of values. Empty: every counter, or any one other point
+  std::optional<double> amount{};  ///< secondary kWh. Nothing: a dip to zero, a spike of 5000
+  std::string point{};             ///< for a fault of values. Empty: every counter, or any one other point
 };
 
 }  // namespace meterd::emulator

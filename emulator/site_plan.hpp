@@ -42,11 +42,13 @@ struct SitePlan {
   std::vector<BusPlan> buses;
 };
 
-// Each throws a `UsageError` with the file, line and cure of every fault. Relative paths start from the
-// directory of `path`, and relative times from `now` unless the file gives a `start`.
-SitePlan load_site_plan(const std::string& path, WallTime now);
+/// Throws a `UsageError` with the file, line and cure of every fault. Relative paths start from the directory
+/// of `path`, and relative times from `now` unless the file gives a `start`.
 SitePlan parse_site_plan(std::string_view content, const std::string& path, WallTime now);
-SitePlan read_site_plan(const config::Node& root, const std::string& path, WallTime now,
+
+// The same in two steps, between which flags may change the tree.
+std::optional<config::Node> read_site_file(const std::string& path, config::Faults& faults);
+SitePlan read_site_plan(const std::optional<config::Node>& root, const std::string& path, WallTime now,
                         config::Faults& faults);
 
 }  // namespace meterd::emulator

@@ -58,7 +58,8 @@ struct RatioChange {
 /// Moves a counter to just below the value at which it wraps.
 struct NearRollover {
   std::string point = "active_energy_import";
-  double margin = 0.05;  ///< kWh on the secondary side
+  double margin = 0.05;          ///< kWh on the secondary side
+  std::optional<bool> dlt645{};  ///< whose counter, as they wrap differently. Nothing: the first protocol's
 };
 
 /// A new serial number, counters from zero, and no records.

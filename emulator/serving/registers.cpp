@@ -1,0 +1,138 @@
+#include "emulator/serving/registers.hpp"
+
+#include <algorithm>
+#include <string>
+
+#include "emulator/life/abilities.hpp"
+#include "emulator/serving/false_values.hpp"
+
+namespace meterd::emulator {
+namespace {
+
+using drivers::PointDef;
+using drivers::Sample;
+using drivers::Span;
+
+/// The settings that tell how to reach the meter, where the port's differ from the driver's.
+std::string port_setting(std::string_view name, Protocol protocol, const PortOptions& port) {
+  if (name == (is_dlt645(protocol) ? "dlt645_address" : "modbus_address"))
+    return format_address(protocol, port.address);
+  if (!port.line) return {};
+  if (name == "baud") return std::to_string(port.line->baud);
+  if (name == "parity") return std::string(name_of(port.line->parity));
+  return name == "stop_bits" ? std::to_string(port.line->stop_bits) : "";
+}
+
+void put_modes(const std::vector<drivers::Field>& fields, const std::optional<std::set<int>>& channels,
+               WordOrder word_order, drivers::Memory& memory) {
+  if (!channels) return;
+  int channel = 0;
+  for (const drivers::Field& field : fields) {
+    drivers::encode_number(field, Decimal(channels->contains(++channel) ? 1 : 0), word_order, memory);
+  }
+}
+
+}  // namespace
+
+Registers::Registers(Meter& meter, const drivers::Map& map, const PortOptions& options)
+    : meter_(&meter),
+      map_(&map),
+      options_(&options),
+      layout_(Layout::of(map)),
+      recorder_(map, meter.options().ring_logs) {
+  for (const drivers::LogDef& log : map.logs) {
+    logs_.emplace_back(map, log, meter.options().ring_logs && log.order == drivers::LogOrder::unknown);
+  }
+}
+
+Bytes Registers::read(const Span& span, Mischief* mischief) {
+  const std::shared_ptr<const Contents> contents = layout_->contents(span);
+  Pass pass{meter_->life(), meter_->readout(), {}, {}};
+  pass.context = pass.readout.context();
+  pass.context.word_order = word_order();
+  pass.context.three_wire = meter_->options().connection == Connection::three_wire;
+
+  if (contents->recordings) {
+    const drivers::Memory& recorded =
+        recorder_.registers(pass.life.captures(), pass.readout.ratings(), pass.context);
+    pass.memory.set({span.table, span.address}, recorded.reply_data(*map_, span));
+  }
+  put_points(contents->points, mischief, pass);
+  for (const Contents::Record& record : contents->history) put_record(record, pass);
+  for (const Contents::LogSlot& place : contents->logs) put_log_slot(place, pass);
+  if (contents->relays) put_relays(pass);
+  if (span.table == drivers::Table::identifier && !options_->refused.empty()) {
+    fill_lacking(*map_, span, options_->refused, pass.memory);
+  }
+  return pass.memory.reply_data(*map_, span);
+}
+
+Sample Registers::setting(const PointDef& def, const Life& life) const {
+  const std::string& name = def.point->name;
+  if (name == "clock") return {.time = life.metering().clock(life.now())};
+  const std::string text =
+      name.ends_with("serial_number") ? life.serial_number() : port_setting(name, map_->protocol, *options_);
+  if (text.empty() || (!def.field.names.empty() && !has_name(def.field, text)))
+    return drivers::default_sample(def);
+  return {.value = Decimal::parse(text).value_or(Decimal()).to_double(), .text = text};
+}
+
+std::optional<Sample> Registers::sample(const PointDef& def, const View& view, const Pass& pass) const {
+  if (def.point->kind == PointKind::setting || !def.emulated.empty()) return setting(def, pass.life);
+  const std::optional<Shown> shown = pass.readout.read(*def.point, view);
+  if (!shown) return std::nullopt;
+  const double ratio = def.raw ? 1 : pass.context.own.factor(def.point->transformers).to_double();
+  return Sample{.value = shown->value * ratio, .time = shown->occurred};
+}
+
+void Registers::put_points(const drivers::Section& points, Mischief* mischief, Pass& pass) const {
+  const View view{pass.life.now()};
+  const FalseValues lies = mischief != nullptr ? FalseValues(*mischief, *meter_, points) : FalseValues();
+  const auto source = [&](const PointDef& def) {
+    std::optional<Sample> truth = sample(def, view, pass);
+    if (truth) lies.shift_counter(def, pass.context.own, *truth);
+    return truth;
+  };
+  drivers::encode(*map_, points, source, pass.context, pass.memory, meter_->options().time_layout);
+  lies.overwrite(pass.context.word_order, pass.memory);
+}
+
+void Registers::put_record(const Contents::Record& record, Pass& pass) const {
+  const Metering& metering = pass.life.metering();
+  const drivers::HistoryDef& table = *record.table;
+  // Freezes follow no rule, so these are made each midnight.
+  const LocalTime end = table.period == Period::freeze
+                            ? start_of_day(pass.context.clock) - std::chrono::days(record.slot)
+                            : drivers::expected_end(table, record.slot, pass.context);
+  const WallTime time = metering.time_of(end, pass.life.now());
+  if (time <= std::max(pass.life.panel().installed, metering.earliest())) return;
+
+  const View view{time, metering.time_of(drivers::period_start(table, end), time),
+                  table.basis == Basis::delta};
+  const auto source = [&](const PointDef& def) { return sample(def, view, pass); };
+  drivers::encode_history_slot(*map_, record.part, 0, end, source, pass.context, pass.memory);
+}
+
+void Registers::put_log_slot(const Contents::LogSlot& place, Pass& pass) {
+  LogBook& book = logs_[place.log];
+  book.catch_up(pass.life.journal(), pass.context);
+  const Span span = map_->logs[place.log].slot(place.slot);
+  const ByteView record = book.slot(place.slot);
+  if (!record.empty()) pass.memory.set({span.table, span.address}, record);
+}
+
+/// What is written to switch a relay reads back as its state, whether or not it is a point.
+void Registers::put_relays(Pass& pass) const {
+  const drivers::CommandDef& command = *map_->command(Action::set_output);
+  std::size_t channel = 0;
+  for (const drivers::Field& target : command.targets) {
+    const std::string_view state = pass.life.panel().outputs[++channel] ? "closed" : "open";
+    for (const auto& [name, content] : command.values) {
+      if (name == state) drivers::encode_number(target, Decimal(content), word_order(), pass.memory);
+    }
+  }
+  put_modes(command.alarm_mode, meter_->options().alarm_outputs, word_order(), pass.memory);
+  put_modes(command.pulse_mode, meter_->options().pulse_outputs, word_order(), pass.memory);
+}
+
+}  // namespace meterd::emulator

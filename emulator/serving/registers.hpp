@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "drivers/encode.hpp"
+#include "emulator/life/readout.hpp"
+#include "emulator/meter.hpp"
+#include "emulator/port_options.hpp"
+#include "emulator/serving/layout.hpp"
+#include "emulator/serving/log_book.hpp"
+#include "emulator/serving/mischief.hpp"
+#include "emulator/serving/recorder.hpp"
+
+namespace meterd::emulator {
+
+/// What a meter holds at the addresses of one protocol. Each read encodes only what it touches.
+class Registers {
+ public:
+  /// All three must outlive it.
+  Registers(Meter& meter, const drivers::Map& map, const PortOptions& options);
+
+  Meter& meter() const { return *meter_; }
+  const drivers::Map& map() const { return *map_; }
+  WordOrder word_order() const { return options_->word_order.value_or(map_->word_order); }
+  bool cuts_a_value(const drivers::Span& span) const { return layout_->contents(span)->cuts_a_value; }
+
+  /// The data of a reply. `mischief`, if given, may falsify values.
+  Bytes read(const drivers::Span& span, Mischief* mischief = nullptr);
+
+ private:
+  /// What the parts of one read share.
+  struct Pass {
+    Life& life;
+    Readout& readout;
+    drivers::Context context;
+    drivers::Memory memory;
+  };
+
+  std::optional<drivers::Sample> sample(const drivers::PointDef& def, const View& view,
+                                        const Pass& pass) const;
+  drivers::Sample setting(const drivers::PointDef& def, const Life& life) const;
+  void put_points(const drivers::Section& points, Mischief* mischief, Pass& pass) const;
+  void put_record(const Contents::Record& record, Pass& pass) const;
+  void put_log_slot(const Contents::LogSlot& place, Pass& pass);
+  void put_relays(Pass& pass) const;
+
+  Meter* meter_;
+  const drivers::Map* map_;
+  const PortOptions* options_;
+  std::shared_ptr<Layout> layout_;
+  std::vector<LogBook> logs_;
+  Recorder recorder_;
+};
+
+}  // namespace meterd::emulator
