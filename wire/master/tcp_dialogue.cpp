@@ -72,11 +72,7 @@ class TcpDialogue final : public Dialogue {
     if (awaiting_) note_overdue();  // It was cancelled.
     skip_to_reply();
     std::erase_if(overdue_, [&](const Overdue& old) { return old.unit == target.address && old.came; });
-    // Each connection counts from 1, which is also the id that some devices get stuck on.
-    if (std::exchange(opening_, channel_.openings()) != channel_.openings()) {
-      transaction_ = 0;
-      overdue_.clear();
-    }
+    // The count goes on across connections, since some gateways pass an old reply on to the next one.
     ++transaction_;
     unit_ = target.address;
     awaiting_ = true;
@@ -183,7 +179,6 @@ class TcpDialogue final : public Dialogue {
   Patience patience_;
   Bytes frame_;
   std::vector<Overdue> overdue_;
-  std::uint64_t opening_ = 0;
   Address unit_ = 0;
   std::uint16_t transaction_ = 0;
   bool awaiting_ = false;
