@@ -95,6 +95,21 @@ TEST(RtuMaster, AReplyThatComesTwiceIsNotTakenForTheNextBlock) {
     EXPECT_TRUE(bus.reads_right(unit(1), request));
 }
 
+TEST(RtuMaster, NoiseBeforeASlowReplyDoesNotPutTheAnswersOneBehind) {
+  for (const char* noise : {"01 83 55 55 55", "55 55 55 55 55 55 55 55 55"}) {
+    ScriptedBus bus;
+    bus.usually = [&](const Incoming& in) { bus.send(100ms, bus.answer(in)); };
+    bus.then([&](const Incoming& in) {
+      bus.send(1ms, hex(noise));
+      bus.send(100ms, encode_reply(Protocol::modbus, 1, in.request,
+                                   {.outcome = Outcome::ok, .data = hex("1111 0000")}));
+    });
+    EXPECT_EQ(bus.ask(unit(1), block_a).outcome, Outcome::spoilt) << noise;
+    EXPECT_TRUE(bus.ask(unit(1), block_a).ok()) << noise;
+    EXPECT_TRUE(bus.reads_right(unit(1), block_b)) << noise;
+  }
+}
+
 TEST(RtuMaster, AProbeOfADeadMeterCostsLittleWireTime) {
   ScriptedBus bus;
   bus.usually = ScriptedBus::ignore;

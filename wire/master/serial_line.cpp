@@ -218,10 +218,11 @@ Reply SerialLine::give_up(const Attempt& attempt, const Search& search) {
     late_.note_silence(target, request, channel_.now());
     channel_.note_unanswered(target.address);
   } else {
-    if (search.state != State::damaged) {
-      late_.note_doubt(target, request, channel_.now());
-      patience_.note_cut_short(target);
-    }
+    // Noise can pass for a damaged exception, but hardly for a whole reply.
+    const bool was_the_reply =
+        search.state == State::damaged && search.noise >= reply_size(target.protocol, request);
+    if (!was_the_reply) late_.note_doubt(target, request, channel_.now());
+    if (search.state != State::damaged) patience_.note_cut_short(target);
     reply = {.outcome = Outcome::spoilt, .problem = reason_for(search)};
   }
   account_for(search);
