@@ -110,8 +110,6 @@ class Reader {
   /// A point's trend. Readings whose true time is unknown are left out.
   Series series(const SeriesQuery& query);
 
-  /// The energy counters that the meter has given.
-  std::vector<const Point*> counters(const std::string& meter);
   /// For each of `points`, in order of time: its first reading in each 15-minute interval of `range`, its
   /// last before each gap, and its nearest readings outside the range.
   std::vector<std::vector<CounterSample>> counter_samples(const std::string& meter,

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/message.hpp"
+#include "storage/codec/batch.hpp"
+
+/// A journal row is all that one commit adds to one shard: readings, checkpoints and the broker's
+/// acknowledgements. A commit so appends to one table, which spares both the processor and the flash.
+namespace meterd::storage {
+
+/// The store's own notion of time.
+struct StoreClock {
+  /// How long the daemon has run on this database. Retention goes by this, since it cannot jump.
+  std::chrono::milliseconds age{};
+  /// The time of the last trusted message; the epoch if there has been none.
+  WallTime newest_trusted;
+};
+
+struct Acknowledgement {
+  TopicId topic = 0;
+  std::uint64_t seq = 0;
+};
+
+class JournalWriter {
+ public:
+  using PointIds = std::function<PointId(const Point*, Group)>;
+
+  explicit JournalWriter(PointIds ids) : ids_(std::move(ids)) {}
+
+  void add(TopicId topic, const Stamp& stamp, const Reading& reading, const Ratios& ratios);
+  void add(const Checkpoint& checkpoint);
+  void add(Acknowledgement acknowledgement);
+  /// The row in parts, for `compress`.
+  std::vector<Bytes> finish(const StoreClock& clock) &&;
+
+ private:
+  /// A layout in the terms of this process, which is quick to recognise.
+  struct Shape {
+    Group group = Group::live;
+    std::vector<std::pair<Part, const Point*>> fields;
+    Ratios ratios;
+
+    friend bool operator==(const Shape&, const Shape&) = default;
+  };
+
+  template <typename T>
+  void add_cells(Part part, const Entries<T>& entries);
+  std::size_t layout_number();
+
+  PointIds ids_;
+  std::vector<Shape> shapes_;
+  Shape shape_;  ///< of the reading being added
+  Bytes cells_;  ///< likewise
+  WallTime previous_time_;
+  Bytes layouts_;
+  Bytes acknowledgements_;
+  Bytes checkpoints_;
+  Bytes readings_;
+};
+
+/// The content of some journal rows. A reading's numbers are decoded only when they are asked for.
+class JournalRows {
+ public:
+  struct Entry {
+    TopicId topic = 0;
+    Stamp stamp;
+    std::int64_t commit = 0;
+    const Layout* layout = nullptr;
+    ByteView cells;
+  };
+
+  struct CheckpointView {
+    std::string_view meter;
+    std::string_view key;
+    std::string_view value;
+  };
+
+  using Filter = std::function<bool(const Entry&)>;
+  using BatchVisitor = std::function<void(TopicId, const Batch&)>;
+
+  JournalRows() = default;
+  JournalRows(JournalRows&&) = default;
+  JournalRows& operator=(JournalRows&&) = default;
+
+  /// Adds a decompressed row. Throws `Damaged`.
+  void add(std::int64_t commit, Bytes row);
+
+  /// Hands over the chosen readings topic by topic, in order, in batches that each fit a chunk.
+  void for_each_batch(const Filter& chosen, const BatchVisitor& visit) const;
+
+  std::size_t plain_size() const { return plain_size_; }
+  std::int64_t last_commit() const { return last_commit_; }
+  const StoreClock& clock() const { return clock_; }
+  std::span<const Entry> readings() const { return readings_; }
+  std::span<const Acknowledgement> acknowledgements() const { return acknowledgements_; }
+  std::span<const CheckpointView> checkpoints() const { return checkpoints_; }
+
+ private:
+  std::vector<const Layout*> take_layouts(Cursor in);
+  void take_readings(Cursor in, std::span<const Layout* const> layouts);
+
+  std::vector<Bytes> rows_;
+  std::map<std::string_view, Layout> layouts_;  ///< by their encoding
+  std::size_t plain_size_ = 0;
+  std::int64_t last_commit_ = 0;
+  StoreClock clock_;
+  std::vector<Entry> readings_;
+  std::vector<Acknowledgement> acknowledgements_;
+  std::vector<CheckpointView> checkpoints_;
+};
+
+}  // namespace meterd::storage

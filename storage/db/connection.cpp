@@ -1,0 +1,51 @@
+#include "storage/db/connection.hpp"
+
+#include <fmt/core.h>
+
+#include "storage/codec/compression.hpp"
+#include "storage/db/claim.hpp"
+#include "storage/db/schema.hpp"
+
+namespace meterd::storage {
+
+Connection::Connection(const std::string& path, Database::Access requested)
+    : access(requested), database(path, requested) {
+  if (access == Database::Access::write) {
+    migrate(database, path);
+  } else {
+    const std::int64_t version = checked_version(database, path);
+    if (version == 0) throw Error("nothing has been stored in it yet");
+    if (version != schema_version()) {
+      throw Refused(fmt::format("{} is from an older release: `meterd run` will upgrade it", path));
+    }
+    database.execute("PRAGMA cache_size = -256");
+  }
+  Query row = database.query("SELECT stream FROM state");
+  expect_intact(row.next());
+  stream = row.text(0);
+}
+
+std::unique_ptr<Connection> Connection::for_reading(const std::string& path) {
+  try {
+    return std::make_unique<Connection>(path, Database::Access::read);
+  } catch (const Error&) {
+    if (file_size(path + "-wal") != 0) throw;
+    return std::make_unique<Connection>(path, Database::Access::read_unlocked);
+  }
+}
+
+JournalRows Connection::journal(ShardId shard, std::int64_t after_commit, std::size_t max_size) {
+  JournalRows rows;
+  Query row = database.query("SELECT id, data FROM journal WHERE id > ? AND id < ? ORDER BY id",
+                             journal_id(shard, after_commit), journal_id(shard + 1, 0));
+  while (rows.plain_size() <= max_size && row.next()) {
+    rows.add(commit_in(row.integer(0)), decompress(row.blob(1)));
+  }
+  return rows;
+}
+
+std::int64_t Connection::summarised(ShardId shard) {
+  return database.integer("SELECT summarised FROM shards WHERE id = ?", shard).value_or(0);
+}
+
+}  // namespace meterd::storage

@@ -1,0 +1,120 @@
+#include "storage/db/names.hpp"
+
+namespace meterd::storage {
+namespace {
+
+std::uint32_t bit_of(Group group) {
+  return 1U << static_cast<unsigned>(group);
+}
+
+std::size_t index_below(Decimal cell, std::size_t limit) {
+  const auto index = static_cast<std::uint64_t>(cell.to_integer());
+  expect_intact(index < limit);
+  return static_cast<std::size_t>(index);
+}
+
+void add_cell(Reading& reading, Part part, const Point* point, Decimal cell, const Batch& batch) {
+  constexpr std::size_t reasons = static_cast<std::size_t>(Invalid::implausible) + 1;
+  switch (part) {
+    case Part::value: reading.values.push_back({point, cell}); break;
+    case Part::text:
+      reading.texts.push_back({point, batch.texts[index_below(cell, batch.texts.size())]});
+      break;
+    case Part::at:
+      reading.at.push_back({point, WallTime(std::chrono::milliseconds(cell.to_integer()))});
+      break;
+    case Part::raw: reading.raw.push_back({point, cell}); break;
+    case Part::invalid:
+      reading.invalid.push_back({point, static_cast<Invalid>(index_below(cell, reasons))});
+      break;
+    case Part::offset: reading.offsets.push_back({point, cell}); break;
+  }
+}
+
+}  // namespace
+
+MeterId Names::meter_id(const std::string& name) {
+  if (const std::optional<MeterId> known = find_meter(name)) return *known;
+  database_->run("INSERT INTO meter_names (name) VALUES (?)", name);
+  return meter_ids_[name] = static_cast<MeterId>(database_->last_row_id());
+}
+
+PointId Names::point_id(const Point* point, Group group) {
+  if (point->index >= point_ids_.size()) point_ids_.resize(point->index + 1);
+  KnownPoint& known = point_ids_[point->index];
+  if ((known.group_bits & bit_of(group)) == 0) {
+    database_->run(
+        "INSERT INTO point_names (name, unit, is_counter, group_bits) VALUES (?1, ?2, ?3, ?4) "
+        "ON CONFLICT (name) DO UPDATE SET group_bits = group_bits | ?4 WHERE group_bits & ?4 = 0",
+        point->name, point->unit, point->is_energy(), bit_of(group));
+    known = {find_point(point->name).value_or(0), known.group_bits | bit_of(group)};
+  }
+  return known.id;
+}
+
+std::optional<MeterId> Names::find_meter(const std::string& name) {
+  if (const auto known = meter_ids_.find(name); known != meter_ids_.end()) return known->second;
+  Query row = database_->query("SELECT id FROM meter_names WHERE name = ?", name);
+  if (!row.next()) return std::nullopt;
+  return meter_ids_[name] = row.id(0);
+}
+
+std::optional<PointId> Names::find_point(std::string_view name) {
+  Query row = database_->query("SELECT id FROM point_names WHERE name = ?", name);
+  return row.next() ? std::optional(row.id(0)) : std::nullopt;
+}
+
+std::vector<Group> Names::groups_of(PointId point) {
+  const std::int64_t bits =
+      database_->integer("SELECT group_bits FROM point_names WHERE id = ?", point).value_or(0);
+  std::vector<Group> groups;
+  for (const Group group : all_groups) {
+    if ((bits & bit_of(group)) != 0) groups.push_back(group);
+  }
+  return groups;
+}
+
+const std::string& Names::meter_name(MeterId meter) {
+  if (const auto known = meter_names_.find(meter); known != meter_names_.end()) return known->second;
+  Query row = database_->query("SELECT name FROM meter_names WHERE id = ?", meter);
+  expect_intact(row.next());
+  return meter_names_[meter] = row.text(0);
+}
+
+const Point* Names::point(PointId id) {
+  if (id < points_.size() && points_[id] != nullptr) return points_[id];
+  Query row = database_->query("SELECT name FROM point_names WHERE id = ?", id);
+  expect_intact(row.next() && is_point_name(row.text(0)));
+  if (id >= points_.size()) points_.resize(id + 1);
+  return points_[id] = point_named(row.text(0));
+}
+
+std::optional<WallTime> Names::true_time(const Stamp& stamp) {
+  if (stamp.boot == 0) return stamp.time;
+  auto origin = origins_.find(stamp.boot);
+  if (origin == origins_.end()) {
+    Query row = database_->query("SELECT origin FROM boots WHERE id = ? AND origin IS NOT NULL", stamp.boot);
+    if (!row.next()) return std::nullopt;
+    origin = origins_.emplace(stamp.boot, row.time(0)).first;
+  }
+  return origin->second + std::chrono::floor<std::chrono::milliseconds>(stamp.steady.time_since_epoch());
+}
+
+Message Names::message(TopicId topic, const Batch& batch, const Batch::Row& row) {
+  const Layout& layout = batch.layouts[row.layout];
+  const std::span<const Decimal> cells = batch.cells_of(row);
+  Reading reading;
+  reading.values.reserve(cells.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    add_cell(reading, part_of(layout.fields[i]), point(point_of(layout.fields[i])), cells[i], batch);
+  }
+  return {.meter = meter_name(meter_of(topic)),
+          .group = group_of(topic),
+          .time = row.stamp.time,
+          .time_trusted = row.stamp.boot == 0,
+          .body = std::move(reading),
+          .steady_time = row.stamp.steady,
+          .ratios = layout.ratios};
+}
+
+}  // namespace meterd::storage

@@ -1,0 +1,68 @@
+#include "storage/db/schema.hpp"
+
+#include <fmt/core.h>
+
+#include "core/embedded_file.hpp"
+
+namespace meterd::embedded {
+EmbeddedFiles migrations();
+}
+
+namespace meterd::storage {
+namespace {
+
+constexpr std::int64_t our_application_id = 0x4D545244;  // "MTRD"
+
+Refused not_ours(const std::string& path) {
+  return Refused{fmt::format("{} is another program's database: set storage.path to a different file", path)};
+}
+
+}  // namespace
+
+std::int64_t schema_version() {
+  return static_cast<std::int64_t>(embedded::migrations().size());
+}
+
+void check_marks(const std::string& path, std::int64_t application_id, std::int64_t version) {
+  if (application_id != our_application_id && application_id != 0) throw not_ours(path);
+  if (version > schema_version()) {
+    throw Refused(
+        fmt::format("{} was written by a newer meterd (schema version {}, and this release knows {}): "
+                    "upgrade meterd, or set storage.path to a different file",
+                    path, version, schema_version()));
+  }
+}
+
+std::int64_t checked_version(Database& database, const std::string& path) {
+  try {
+    const std::int64_t application_id = database.integer("PRAGMA application_id").value_or(0);
+    const std::int64_t version = database.integer("PRAGMA user_version").value_or(0);
+    check_marks(path, application_id, version);
+    if (application_id == our_application_id && version > 0) return version;
+    if (database.integer("SELECT 1 FROM sqlite_master")) throw not_ours(path);
+    return 0;
+  } catch (const Refused&) {
+    database.leave_untouched();
+    throw;
+  }
+}
+
+void migrate(Database& database, const std::string& path) {
+  const std::int64_t version = checked_version(database, path);
+  if (version == 0) database.execute("PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL");
+  // Debian's SQLite overwrites what is deleted, which would double the writes to flash.
+  database.execute(
+      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
+      "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -512");
+  if (version == schema_version()) return;
+
+  Transaction transaction(database, Transaction::Kind::write);
+  for (const EmbeddedFile& step : embedded::migrations().subspan(static_cast<std::size_t>(version))) {
+    database.execute(std::string(step.content));
+  }
+  database.execute(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", our_application_id,
+                               schema_version()));
+  transaction.commit();
+}
+
+}  // namespace meterd::storage

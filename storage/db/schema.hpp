@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "storage/db/sqlite.hpp"
+
+namespace meterd::storage {
+
+/// A database that meterd must leave alone.
+class Refused : public Error {
+ public:
+  using Error::Error;
+};
+
+/// The number of files in db/migrations.
+std::int64_t schema_version();
+
+/// Throws `Refused` if these two marks of a file's header are a newer release's or another program's.
+void check_marks(const std::string& path, std::int64_t application_id, std::int64_t version);
+
+/// The version of an open database, 0 if it is empty. Throws `Refused` like `check_marks`.
+std::int64_t checked_version(Database& database, const std::string& path);
+
+/// Sets up a connection for writing, and brings the schema up to date in one transaction.
+void migrate(Database& database, const std::string& path);
+
+}  // namespace meterd::storage

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "storage/db/connection.hpp"
+#include "storage/delivery/delivery.hpp"
+
+namespace meterd::storage {
+
+/// Reads from the disk what has not been handed to the publisher: records, then chunks, then the journal. The
+/// writer goes on settling meanwhile, so each piece comes from one snapshot that is searched in that order.
+class Backlog {
+ public:
+  /// Gives the last `seq` of a topic that has been handed out.
+  using HandedOut = std::function<std::uint64_t(TopicId)>;
+
+  struct Piece {
+    std::vector<Delivery> deliveries;  ///< may include some that have been handed out
+    std::optional<Loss> loss;
+  };
+
+  Backlog(const std::string& path, HandedOut handed_out);
+
+  const std::string& stream() const { return connection_->stream; }
+  /// Nothing once all is read that was committed when the pass began. The next call begins another pass.
+  std::optional<Piece> next();
+
+ private:
+  void find_start();
+  bool read_records(Piece& piece);
+  bool read_chunk(Piece& piece);
+  bool read_journal(Piece& piece);
+  void add_batch(Piece& piece, TopicId topic, const Batch& batch);
+
+  std::unique_ptr<Connection> connection_;
+  HandedOut handed_out_;
+  std::int64_t record_ = 0;  ///< the last row read
+  std::int64_t chunk_ = 0;
+  std::map<ShardId, std::int64_t> commits_;
+  ShardId shard_ = 0;
+};
+
+}  // namespace meterd::storage

@@ -1,0 +1,88 @@
+#include "storage/delivery/store_outbox.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/log.hpp"
+#include "core/message_json.hpp"
+
+namespace meterd::storage {
+
+std::vector<Outgoing> StoreOutbox::read(Position after, std::size_t limit) {
+  const auto skipped = static_cast<std::size_t>(std::max(after, acknowledged_) - acknowledged_);
+  while (held_.size() - std::min(held_.size(), skipped) < limit && fetch()) {
+  }
+  std::vector<Outgoing> messages;
+  for (std::size_t i = skipped; i < held_.size() && messages.size() < limit; ++i) {
+    const auto& [delivery, stream] = held_[i];
+    messages.push_back({acknowledged_ + i + 1, delivery.message->meter, group_of(delivery.topic),
+                        delivery.seq,
+                        delivery.kept_payload.empty() ? to_json(*delivery.message, {stream, delivery.seq})
+                                                      : delivery.kept_payload});
+  }
+  return messages;
+}
+
+void StoreOutbox::acknowledge(Position position) {
+  acknowledgements_.clear();
+  for (; acknowledged_ < position && !held_.empty(); ++acknowledged_, held_.pop_front()) {
+    const auto& [delivery, stream] = held_.front();
+    if (stream == stream_) acknowledgements_.push_back({delivery.topic, delivery.seq});
+  }
+  handover_->acknowledge(stream_, acknowledgements_);
+}
+
+void StoreOutbox::give_up(Position position, std::string_view reason) {
+  if (position <= acknowledged_ || position - acknowledged_ > held_.size()) return;
+  const auto& [delivery, stream] = held_[static_cast<std::size_t>(position - acknowledged_ - 1)];
+  // A broker that refuses these events would refuse the next one too, and so on for ever.
+  const auto* event = std::get_if<Event>(&delivery.message->body);
+  if (event != nullptr && event->type == "data_dropped") return;
+  handover_->lose(stream, {delivery.topic, delivery.seq, delivery.seq, std::string(reason)});
+}
+
+bool StoreOutbox::fetch() {
+  try {
+    if (!backlog_) begin_pass();
+    if (backlog_) return fetch_from_disk();
+  } catch (const Error& error) {
+    if (!std::exchange(failing_, true))
+      log::warning("cannot read the backlog from {}: {}", path_, error.what());
+    backlog_.reset();
+    handover_->report_failure(stream_, dynamic_cast<const Damaged*>(&error) != nullptr);
+    return false;
+  }
+  std::vector<Delivery> committed;
+  handover_->take_committed(stream_, committed);
+  if (committed.empty()) return false;
+  hold(std::move(committed));
+  return true;
+}
+
+void StoreOutbox::begin_pass() {
+  const Handover::Source source = handover_->take_source();
+  if (std::exchange(stream_, source.stream) != source.stream || !source.on_disk) backlog_.reset();
+  if (!source.on_disk || backlog_) return;
+  backlog_ = std::make_unique<Backlog>(path_, [this](TopicId topic) { return handover_->handed_out(topic); });
+  if (backlog_->stream() != stream_) throw Error("the database has been replaced");
+}
+
+bool StoreOutbox::fetch_from_disk() {
+  std::optional<Backlog::Piece> piece = backlog_->next();
+  failing_ = false;
+  if (!piece) {
+    // If nothing has left memory since this pass began, the rest is there.
+    begin_pass();
+    return true;
+  }
+  if (piece->loss) handover_->lose(stream_, std::move(*piece->loss));
+  hold(std::move(piece->deliveries));
+  return true;
+}
+
+void StoreOutbox::hold(std::vector<Delivery> deliveries) {
+  handover_->hand_out(stream_, deliveries);
+  for (Delivery& delivery : deliveries) held_.push_back({std::move(delivery), stream_});
+}
+
+}  // namespace meterd::storage

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <string>
+
+#include "storage/delivery/backlog.hpp"
+#include "storage/delivery/handover.hpp"
+#include "storage/outbox.hpp"
+
+namespace meterd::storage {
+
+/// Serves the newest commits from memory, and turns to the disk when the publisher has fallen behind them.
+class StoreOutbox final : public Outbox {
+ public:
+  StoreOutbox(std::string path, Handover& handover) : path_(std::move(path)), handover_(&handover) {}
+
+  std::vector<Outgoing> read(Position after, std::size_t limit) override;
+  void acknowledge(Position position) override;
+  void give_up(Position position, std::string_view reason) override;
+  std::vector<MessagePtr> take_unstored(std::size_t limit) override {
+    return handover_->take_unstored(limit);
+  }
+  void on_more(std::function<void()> wake) override { handover_->on_more(std::move(wake)); }
+
+ private:
+  struct Held {
+    Delivery delivery;
+    std::string stream;
+  };
+
+  /// False if there is nothing more for now.
+  bool fetch();
+  bool fetch_from_disk();
+  void begin_pass();
+  void hold(std::vector<Delivery> deliveries);
+
+  std::string path_;
+  Handover* handover_;
+  std::string stream_;
+  std::unique_ptr<Backlog> backlog_;  ///< while catching up
+  bool failing_ = false;
+  std::deque<Held> held_;  ///< from the position after `acknowledged_`
+  Position acknowledged_ = 0;
+  std::vector<Acknowledgement> acknowledgements_;  ///< scratch
+};
+
+}  // namespace meterd::storage

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <string>
+#include <string_view>
+
+#include "storage/codec/batch.hpp"
+#include "storage/db/names.hpp"
+#include "storage/reader.hpp"
+
+namespace meterd::storage {
+
+/// Quarter-hours since 1970. Every zone's midnight is the start of one.
+using Quarter = std::int64_t;
+inline constexpr std::chrono::minutes quarter_length{15};
+inline constexpr int quarters_a_day = 96;
+/// The schema has room for days up to the year 2328.
+inline constexpr Quarter quarter_limit = (Quarter{1} << 17) * quarters_a_day;
+/// A counter read this close to a boundary counts as read at it.
+inline constexpr std::chrono::seconds boundary_tolerance{90};
+
+/// Clamped to the times that the schema has room for.
+Quarter quarter_of(WallTime time);
+
+inline WallTime start_of(Quarter quarter) {
+  return WallTime(quarter * quarter_length);
+}
+
+/// What a measurement did in one interval.
+class Gauge {
+ public:
+  Gauge() = default;
+  Gauge(Decimal mean, Decimal minimum, Decimal maximum, std::int64_t count);
+
+  void add(Decimal value);
+  void merge(const Gauge& other);
+
+  /// To about seven digits.
+  Decimal mean() const;
+  Decimal minimum() const { return minimum_; }
+  Decimal maximum() const { return maximum_; }
+  std::int64_t count() const { return count_; }
+
+ private:
+  Decimal minimum_;
+  Decimal maximum_;
+  double low_ = 0;  ///< the minimum again: doubles compare faster
+  double high_ = 0;
+  double sum_ = 0;
+  std::int64_t count_ = 0;
+};
+
+/// A counter's first and last reading in one interval, with times in whole seconds.
+struct Counter {
+  CounterSample first{.time = WallTime::max()};
+  CounterSample last{.time = WallTime::min()};
+
+  void merge(const Counter& other);
+};
+
+/// Chooses points by their number.
+using PointFilter = std::function<bool(PointId)>;
+
+/// One topic's points in one interval.
+struct Interval {
+  std::map<PointId, Gauge> gauges;
+  std::map<PointId, Counter> counters;
+
+  void merge(const Interval& other);
+
+  /// The form in which the table `recent_intervals` keeps it.
+  std::string to_json(Quarter quarter) const;
+  /// Throws `Damaged`.
+  static Interval from_json(std::string_view json, Quarter quarter, const PointFilter& wanted);
+};
+
+using Intervals = std::map<Quarter, Interval>;
+
+/// The intervals of those readings whose true time is known.
+Intervals summarise(const Batch& batch, Names& names);
+
+}  // namespace meterd::storage

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "core/zone.hpp"
+#include "storage/intervals/tables.hpp"
+
+/// Writes the intervals. The caller holds the transaction.
+namespace meterd::storage {
+
+/// Adds readings to their intervals and, for counters, to their days in `zone`. Returns about how many bytes
+/// that wrote.
+std::size_t add_to_intervals(Connection& connection, TopicId topic, const Batch& batch, const Zone& zone);
+
+/// A day of recent intervals that `now` is clear of.
+std::optional<Day> day_to_pack(Database& database, WallTime now);
+
+/// Packs that day for a few of its topics.
+void pack_some(Connection& connection, Day day, std::int64_t stored);
+
+}  // namespace meterd::storage

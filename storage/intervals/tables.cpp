@@ -1,0 +1,68 @@
+#include "storage/intervals/tables.hpp"
+
+namespace meterd::storage {
+namespace {
+
+std::optional<Day> day_in(std::optional<std::int64_t> packed_id) {
+  return packed_id ? std::optional((*packed_id >> 20) % day_limit) : std::nullopt;
+}
+
+}  // namespace
+
+std::vector<std::pair<Quarter, std::string>> load_recent(Database& database, TopicId topic, Quarter first,
+                                                         Quarter last) {
+  std::vector<std::pair<Quarter, std::string>> rows;
+  // Each look-up lands on the topic's row, or tells which interval to try next.
+  for (Quarter quarter = first; quarter <= last;) {
+    Query row = database.query("SELECT id, cells FROM recent_intervals WHERE id >= ? ORDER BY id LIMIT 1",
+                               recent_id(quarter, topic));
+    if (!row.next()) break;
+    const std::int64_t id = row.integer(0);
+    if (topic_in(id) == topic && quarter_in(id) <= last) rows.emplace_back(quarter_in(id), row.text(1));
+    quarter = quarter_in(id) + (topic_in(id) >= topic ? 1 : 0);
+  }
+  return rows;
+}
+
+std::optional<PackedDay> load_packed(Database& database, TopicId topic, Day day, PointId point) {
+  Query row = database.query(
+      "SELECT places, present, closings, a_base, a, b_base, b, c_base, c FROM packed_intervals WHERE id = ?",
+      packed_id(topic, day, point));
+  if (!row.next()) return std::nullopt;
+  const auto bytes = [&](int column) {
+    const ByteView blob = row.blob(column);
+    return Bytes(blob.begin(), blob.end());
+  };
+  PackedDay packed{.places = static_cast<int>(row.integer(0)), .closings = bytes(2)};
+  if (!row.is_null(1)) packed.present = row.text(1);
+  int column = 3;
+  for (std::optional<PackedDay::Lane>& lane : packed.lanes) {
+    if (!row.is_null(column)) lane = {row.integer(column), bytes(column + 1)};
+    column += 2;
+  }
+  return packed;
+}
+
+void save_packed(Database& database, std::int64_t id, const PackedDay& packed, std::int64_t stored) {
+  using Lane = std::optional<PackedDay::Lane>;
+  const auto base = [](const Lane& lane) { return lane ? std::optional(lane->base) : std::nullopt; };
+  const auto digits = [](const Lane& lane) {
+    return lane ? std::optional<ByteView>(lane->digits) : std::nullopt;
+  };
+  const auto& [a, b, c] = packed.lanes;
+  database.run("REPLACE INTO packed_intervals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", id, stored,
+               packed.places, packed.present, base(a), digits(a), base(b), digits(b), base(c), digits(c),
+               packed.closings);
+}
+
+std::optional<Day> packed_day_from(Database& database, TopicId topic, Day day) {
+  return day_in(database.integer("SELECT min(id) FROM packed_intervals WHERE id >= ? AND id < ?",
+                                 packed_id(topic, day, 0), packed_id(topic + 1, 0, 0)));
+}
+
+std::optional<Day> packed_day_until(Database& database, TopicId topic, Day day) {
+  return day_in(database.integer("SELECT max(id) FROM packed_intervals WHERE id >= ? AND id < ?",
+                                 packed_id(topic, 0, 0), packed_id(topic, day + 1, 0)));
+}
+
+}  // namespace meterd::storage

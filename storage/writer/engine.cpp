@@ -1,0 +1,276 @@
+#include "storage/writer/engine.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "core/log.hpp"
+#include "storage/db/schema.hpp"
+
+namespace meterd::storage {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A database this small is checked whole at start. A larger one is checked as it is used.
+constexpr std::uint64_t checked_size = 8'000'000;
+/// Acknowledgements wait this long for other work to commit with. Losing them only causes redelivery.
+constexpr auto acknowledgement_delay = 15s;
+constexpr auto longest_believed_step = 2h;
+constexpr auto closing_time = 3s;
+constexpr auto tidy_pause = 1min;
+constexpr auto drop_report_period = 10min;
+
+void check_whole(Database& database) {
+  Query result = database.query("PRAGMA quick_check(1)");
+  if (result.next() && result.text(0) != "ok") throw Damaged("it fails SQLite's integrity check");
+}
+
+}  // namespace
+
+Engine::Engine(StoreOptions options, Intake& intake) : intake_(&intake) {
+  state_.options = std::move(options);
+  state_.now = Moment::now();
+  state_.handover.set_publishing(state_.options.publishing);
+  try {
+    open();
+  } catch (const Refused&) {
+    throw;
+  } catch (const Error& error) {
+    if (claim_ && !corruption_ && file_size(state_.options.path) != 0) read_without_writing();
+    note_failure(error.what());
+    next_retry_ = SteadyTime::min();
+  }
+}
+
+// Without its checkpoints the daemon would fetch every record again, and forget which commands it has run.
+void Engine::read_without_writing() {
+  std::string cause;
+  for (const Database::Access access : {Database::Access::read, Database::Access::read_unlocked}) {
+    try {
+      if (Database database(state_.options.path, access);
+          checked_version(database, state_.options.path) == 0) {
+        return;
+      }
+      Checkpoints checkpoints;
+      Ledger ledger(state_, access, checkpoints);
+      stream_ = ledger.connection().stream;
+      intake_->restore(std::move(checkpoints));
+      return;
+    } catch (const Damaged&) {
+      return;
+    } catch (const Error& error) {
+      cause = error.what();
+    }
+  }
+  throw Error(
+      fmt::format("cannot read {}: {}; check the disk, and that this user may write the file and its "
+                  "directory",
+                  state_.options.path, cause));
+}
+
+void Engine::reconfigure(const StoreOptions& options) {
+  StoreOptions changed = options;
+  changed.path = state_.options.path;
+  changed.boot_id = state_.options.boot_id;
+  state_.options = std::move(changed);
+  state_.handover.set_publishing(options.publishing);
+  if (session_) attempt([&] { SpaceLimits(options.max_size).apply(session_->ledger.database()); });
+}
+
+void Engine::advance(Moment now) {
+  using std::chrono::floor;
+  using std::chrono::milliseconds;
+  if (std::exchange(has_time_, true)) {
+    state_.clock.age += std::clamp<milliseconds>(
+        floor<milliseconds>(now.steady) - floor<milliseconds>(state_.now.steady), 0ms, longest_believed_step);
+  }
+  state_.now = now;
+}
+
+void Engine::open() {
+  if (corruption_) replace_corrupt(*corruption_);
+  try {
+    connect();
+  } catch (const Damaged& damage) {
+    corruption_ = damage.what();
+    replace_corrupt(damage.what());
+    connect();
+  }
+}
+
+void Engine::connect() {
+  const std::string& path = state_.options.path;
+  if (!claim_ || !claim_->is_current()) claim_ = std::make_unique<Claim>(path);
+  Checkpoints checkpoints;
+  auto session = std::make_unique<Session>(state_, checkpoints);
+  Database& database = session->ledger.database();
+  const std::string& stream = session->ledger.connection().stream;
+  if (stream_.empty()) intake_->restore(std::move(checkpoints));
+  if (std::exchange(stream_, stream) != stream) {
+    // What a damaged database still knew of counters and commands goes on in the new one.
+    if (session->ledger.is_empty()) intake_->repeat_all();
+    work_.losses.clear();
+    doubt_.reset();
+    if (Space(database).used <= checked_size) check_whole(database);
+  }
+  SpaceLimits(state_.options.max_size).apply(database);
+  session_ = std::move(session);
+  resolve_doubt();
+}
+
+void Engine::replace_corrupt(const std::string& cause) {
+  if (claim_ && claim_->is_current()) {
+    const std::string name = claim_->move_aside(state_.now.wall);
+    log::error("{} is corrupt ({}): it is now {}, and a new stream starts", state_.options.path, cause, name);
+  }
+  corruption_.reset();
+}
+
+void Engine::resolve_doubt() {
+  const std::optional<Doubt> doubt = std::exchange(doubt_, std::nullopt);
+  if (!doubt || session_->ledger.last_seq(doubt->last_record.topic) < doubt->last_record.seq) return;
+  const auto drop_first = [](auto& items, std::size_t count) {
+    items.erase(items.begin(), items.begin() + static_cast<std::ptrdiff_t>(count));
+  };
+  drop_first(work_.messages, doubt->records);
+  drop_first(work_.losses, doubt->losses);
+}
+
+std::optional<std::string> Engine::attempt(const std::function<void()>& action) {
+  try {
+    action();
+    return std::nullopt;
+  } catch (const Error& error) {
+    if (dynamic_cast<const Damaged*>(&error) != nullptr) corruption_ = error.what();
+    session_.reset();
+    return error.what();
+  }
+}
+
+bool Engine::commit(bool insist) {
+  if (state_.handover.take_damage_report()) corruption_ = "the backlog cannot be read";
+  if (corruption_ || (claim_ && !claim_->is_current())) session_.reset();
+  if (insist || state_.now.steady >= next_retry_) {
+    std::optional<std::string> failure = attempt([&] { write_work(); });
+    if (failure && corruption_) failure = attempt([&] { write_work(); });
+    if (failure) note_failure(*failure);
+  }
+  if (!problem_.empty()) {
+    intake_->take(work_);
+    shed_readings();
+    state_.handover.offer({});
+  }
+  intake_->set_held(work_.messages);
+  return problem_.empty();
+}
+
+void Engine::write_work() {
+  if (!session_) open();
+  Ledger& ledger = session_->ledger;
+  const SteadyTime now = state_.now.steady;
+  const bool recovering = !problem_.empty();
+  if (recovering) {
+    // Once the log is copied out, it can be written again in the space that it already has.
+    ledger.database().execute("PRAGMA wal_checkpoint(PASSIVE)");
+    session_->retention.spare_disk();
+  }
+  intake_->take(work_);
+  const bool acknowledgements_due =
+      now - last_write_ >= acknowledgement_delay && state_.handover.has_acknowledgements();
+  if (work_.empty() && !recovering && !acknowledgements_due && !state_.handover.has_losses() &&
+      !ledger.latest().is_due(now)) {
+    state_.handover.offer({});
+    return;
+  }
+  try {
+    ledger.commit(work_, state_.handover.take_acknowledgements(work_.losses));
+  } catch (const Error&) {
+    const auto is_record = [](const MessagePtr& message) { return !holds_readings(message->group); };
+    if (const std::optional<Acknowledgement>& record = ledger.record_in_doubt()) {
+      doubt_ = {*record, static_cast<std::size_t>(std::ranges::count_if(work_.messages, is_record)),
+                work_.losses.size()};
+    }
+    throw;
+  }
+  work_ = {};
+  last_write_ = now;
+  if (recovering) log::info("storing in {} again", state_.options.path);
+  if (!recovering && now >= next_retry_ + tidy_pause) retry_.reset();
+  problem_.clear();
+}
+
+void Engine::shed_readings() {
+  std::vector<MessagePtr> readings;
+  std::erase_if(work_.messages, [&](const MessagePtr& message) {
+    if (holds_readings(message->group)) readings.push_back(message);
+    return holds_readings(message->group);
+  });
+  unstored_ += readings.size();
+  state_.handover.offer_unstored(std::move(readings));
+}
+
+void Engine::note_failure(const std::string& cause) {
+  const bool is_new = problem_.empty();
+  problem_ = fmt::format(
+      "cannot write {}: {}; readings are not being stored. Free some space or make it writable, and storing "
+      "resumes by itself",
+      state_.options.path, cause);
+  if (is_new) log::error("{}", problem_);
+  next_retry_ = state_.now.steady + retry_.next();
+}
+
+bool Engine::tidy() {
+  if (!session_ || state_.now.steady < next_tidy_) return false;
+  bool worked = false;
+  const std::optional<std::string> failure = attempt([&] {
+    worked = session_->retention.fit_size() || session_->settler.step() || session_->retention.expire();
+  });
+  if (failure) {
+    log::debug("housekeeping in {} is put off: {}", state_.options.path, *failure);
+    next_tidy_ = state_.now.steady + tidy_pause;
+  }
+  report_drops();
+  return worked;
+}
+
+void Engine::report_drops() {
+  if (state_.dropped_messages == reported_drops_ || state_.now.steady < next_drop_report_) return;
+  log::warning("{} messages will never reach the broker: `data_dropped` events name them and say why",
+               state_.dropped_messages - std::exchange(reported_drops_, state_.dropped_messages));
+  next_drop_report_ = state_.now.steady + drop_report_period;
+}
+
+void Engine::close() {
+  last_write_ = state_.now.steady - acknowledgement_delay;
+  if (session_) session_->ledger.latest().make_due();
+  if (commit(true)) {
+    attempt([&] {
+      const SteadyTime deadline = steady_now() + closing_time;
+      Database& database = session_->ledger.database();
+      while (steady_now() < deadline &&
+             (session_->retention.fit_size() || session_->settler.settle_early())) {
+      }
+      if (Space(database).free != 0) shrink_file(database, SpaceLimits(state_.options.max_size).step);
+      database.execute("PRAGMA busy_timeout = 200; PRAGMA wal_checkpoint(TRUNCATE)");
+    });
+  } else if (!work_.messages.empty()) {
+    log::warning("{} records could not be stored; those that the meters still hold will be fetched again",
+                 work_.messages.size());
+  }
+  session_.reset();
+}
+
+StoreHealth Engine::health() const {
+  const std::string& path = state_.options.path;
+  return {.storing = problem_.empty(),
+          .stream = stream_,
+          .size_bytes = file_size(path) + file_size(path + "-wal"),
+          .stored_messages = state_.stored_messages,
+          .unstored_messages = unstored_,
+          .dropped_messages = state_.dropped_messages,
+          .problem = problem_};
+}
+
+}  // namespace meterd::storage

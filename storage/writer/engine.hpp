@@ -1,0 +1,85 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/backoff.hpp"
+#include "core/health.hpp"
+#include "storage/db/claim.hpp"
+#include "storage/writer/retention.hpp"
+
+namespace meterd::storage {
+
+/// The writer without its thread: it commits, keeps house, and rides out a failing disk. Any failure closes
+/// the database, and what is still true is read from it again when it reopens.
+class Engine {
+ public:
+  /// Throws `Error` if the database is not one to write, or exists and cannot be read.
+  Engine(StoreOptions options, Intake& intake);
+
+  Handover& handover() { return state_.handover; }
+  void reconfigure(const StoreOptions& options);
+
+  /// Every other call happens at the last time given here.
+  void advance(Moment now);
+  /// Returns whether all that the intake had is durable. `insist` tries a failing disk again at once.
+  bool commit(bool insist);
+  /// Does one step of housekeeping, or returns false if none is due.
+  bool tidy();
+  /// Commits, and settles what it can in a few seconds, so that the views are complete and the file small.
+  void close();
+
+  StoreHealth health() const;
+  WallTime newest_trusted_time() const { return state_.clock.newest_trusted; }
+
+ private:
+  struct Session {
+    Session(WriterState& state, Checkpoints& checkpoints)
+        : ledger(state, Database::Access::write, checkpoints) {}
+
+    Ledger ledger;
+    Settler settler{ledger};
+    Retention retention{ledger, settler};
+  };
+
+  /// A commit that failed and may have been made all the same.
+  struct Doubt {
+    Acknowledgement last_record;
+    std::size_t records = 0;
+    std::size_t losses = 0;
+  };
+
+  void open();
+  void connect();
+  void read_without_writing();
+  void replace_corrupt(const std::string& cause);
+  void resolve_doubt();
+  /// Runs `action`, and returns the failure if there is one.
+  std::optional<std::string> attempt(const std::function<void()>& action);
+  void write_work();
+  void shed_readings();
+  void note_failure(const std::string& cause);
+  void report_drops();
+
+  WriterState state_;
+  Intake* intake_;
+  std::unique_ptr<Claim> claim_;
+  std::unique_ptr<Session> session_;
+  std::string stream_;
+  Work work_;
+  std::optional<Doubt> doubt_;
+  std::optional<std::string> corruption_;
+  std::string problem_;
+  bool has_time_ = false;
+  Backoff retry_{std::chrono::seconds(1), std::chrono::seconds(8)};
+  SteadyTime next_retry_ = SteadyTime::min();
+  SteadyTime next_tidy_ = SteadyTime::min();
+  SteadyTime last_write_;
+  SteadyTime next_drop_report_ = SteadyTime::min();
+  std::uint64_t reported_drops_ = 0;
+  std::uint64_t unstored_ = 0;
+};
+
+}  // namespace meterd::storage

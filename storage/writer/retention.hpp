@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <initializer_list>
+#include <vector>
+
+#include "storage/intervals/tables.hpp"
+#include "storage/writer/ledger.hpp"
+#include "storage/writer/settler.hpp"
+#include "storage/writer/space.hpp"
+
+namespace meterd::storage {
+
+/// Deletes what is too old, and what does not fit. A topic always loses its oldest messages first. Age is the
+/// store's own, so no step of the wall clock deletes anything.
+class Retention {
+ public:
+  Retention(Ledger& ledger, Settler& settler) : ledger_(&ledger), settler_(&settler) {}
+
+  // Each does one step, or returns false if there is nothing to do.
+  bool fit_size();
+  bool expire();
+  /// On a disk that is nearly full, reuses the space of old readings that the broker has.
+  bool spare_disk();
+
+ private:
+  /// A chunk or a record.
+  struct Item {
+    std::int64_t id = 0;
+    TopicId topic = 0;
+    std::uint64_t first_seq = 0;
+    std::uint64_t last_seq = 0;
+    std::int64_t stored = 0;
+    BootId undated_boot = 0;
+    std::uint64_t bytes = 0;
+  };
+  using Condition = std::function<bool(const Item&)>;
+  using Groups = std::initializer_list<Group>;
+
+  SpaceLimits limits() const { return SpaceLimits(ledger_->state().options.max_size); }
+  Condition older_and_sent(Duration age) const;
+  bool delete_something();
+  bool delete_chunks(const Condition& condition);
+  bool delete_records(const Condition& condition);
+  bool delete_items(const char* select, const Condition& condition,
+                    const std::function<void(std::int64_t last_id, std::uint64_t bytes)>& remove);
+  std::vector<std::pair<TopicId, Day>> oldest_packed_days();
+  void delete_packed_day(TopicId topic, Day day);
+  bool delete_oldest_packed(Groups groups);
+  bool delete_oldest_recent(bool energy);
+  bool expire_intervals();
+
+  Ledger* ledger_;
+  Settler* settler_;
+  SteadyTime next_expiry_ = SteadyTime::min();
+  SteadyTime next_fitting_ = SteadyTime::min();
+};
+
+}  // namespace meterd::storage
