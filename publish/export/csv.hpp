@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -22,6 +23,9 @@ class CsvRow {
   /// Text that a spreadsheet would take for a formula gets an apostrophe before it.
   CsvRow& text(std::string_view cell);
   CsvRow& number(Decimal cell);
+  CsvRow& number(const std::optional<Decimal>& cell);
+  /// "2026-03-01 16:00:00", which a spreadsheet reads as a time.
+  CsvRow& local_time(WallTime time, const Zone& zone);
   CsvRow& blank();
   /// The line with its CR LF. The row is then empty again.
   std::string finish();

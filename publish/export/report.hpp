@@ -9,6 +9,13 @@
 /// The consumption report in its published forms. Each has one row for each period and counter.
 namespace meterd::publish {
 
+/// "import", "export" or "combined".
+std::string_view direction_of(const storage::CounterUse& use);
+/// "total", or "t1" to "t8".
+std::string tariff_of(const storage::CounterUse& use);
+/// The period's peak if it belongs in the row of this counter, or null.
+const storage::PeakDemand* peak_of(const storage::PeriodUse& period, const storage::CounterUse& use);
+
 /// One JSON object for each row.
 std::vector<std::string> report_json(const storage::StoredMeter& meter,
                                      const std::vector<storage::PeriodUse>& periods);

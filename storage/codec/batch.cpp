@@ -6,9 +6,7 @@ namespace meterd::storage {
 namespace {
 
 Ratio take_ratio(Cursor& in) {
-  const std::optional<Ratio> ratio = Ratio::parse(in.text());
-  expect_intact(ratio.has_value());
-  return ratio.value_or(Ratio());
+  return Ratio::parse(in.text()).value_or(Ratio());
 }
 
 template <typename Item, typename Key>

@@ -28,6 +28,8 @@ class Backlog {
   Backlog(const std::string& path, HandedOut handed_out);
 
   const std::string& stream() const { return connection_->stream; }
+  /// An unlocked one does not see later commits, and may take them for damage.
+  bool is_locked() const { return connection_->access == Database::Access::read; }
   /// Nothing once all is read that was committed when the pass began. The next call begins another pass.
   std::optional<Piece> next();
 

@@ -48,8 +48,10 @@ bool StoreOutbox::fetch() {
   } catch (const Error& error) {
     if (!std::exchange(failing_, true))
       log::warning("cannot read the backlog from {}: {}", path_, error.what());
+    const bool damaged =
+        dynamic_cast<const Damaged*>(&error) != nullptr && (!backlog_ || backlog_->is_locked());
     backlog_.reset();
-    handover_->report_failure(stream_, dynamic_cast<const Damaged*>(&error) != nullptr);
+    handover_->report_failure(stream_, damaged);
     return false;
   }
   std::vector<Delivery> committed;
@@ -61,7 +63,8 @@ bool StoreOutbox::fetch() {
 
 void StoreOutbox::begin_pass() {
   const Handover::Source source = handover_->take_source();
-  if (std::exchange(stream_, source.stream) != source.stream || !source.on_disk) backlog_.reset();
+  const bool same_stream = std::exchange(stream_, source.stream) == source.stream;
+  if (backlog_ && (!same_stream || !source.on_disk || !backlog_->is_locked())) backlog_.reset();
   if (!source.on_disk || backlog_) return;
   backlog_ = std::make_unique<Backlog>(path_, [this](TopicId topic) { return handover_->handed_out(topic); });
   if (backlog_->stream() != stream_) throw Error("the database has been replaced");

@@ -152,7 +152,7 @@ std::optional<std::string> Engine::attempt(const std::function<void()>& action) 
 bool Engine::commit(bool insist) {
   if (state_.handover.take_damage_report()) corruption_ = "the backlog cannot be read";
   if (corruption_ || (claim_ && !claim_->is_current())) session_.reset();
-  if (insist || state_.now.steady >= next_retry_) {
+  if (problem_.empty() || insist || state_.now.steady >= next_retry_) {
     std::optional<std::string> failure = attempt([&] { write_work(); });
     if (failure && corruption_) failure = attempt([&] { write_work(); });
     if (failure) note_failure(*failure);
@@ -228,9 +228,10 @@ bool Engine::tidy() {
     worked = session_->retention.fit_size() || session_->settler.step() || session_->retention.expire();
   });
   if (failure) {
-    log::debug("housekeeping in {} is put off: {}", state_.options.path, *failure);
+    if (!untidy_) log::warning("housekeeping in {} is put off: {}", state_.options.path, *failure);
     next_tidy_ = state_.now.steady + tidy_pause;
   }
+  untidy_ = failure || (untidy_ && worked);
   report_drops();
   return worked;
 }

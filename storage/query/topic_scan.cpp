@@ -1,0 +1,103 @@
+#include "storage/query/topic_scan.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "core/message_json.hpp"
+#include "storage/codec/chunk.hpp"
+#include "storage/codec/compression.hpp"
+
+namespace meterd::storage {
+namespace {
+
+constexpr int records_a_piece = 64;
+constexpr std::size_t journal_bytes_a_step = 64'000;
+
+/// Goes through the journal of a topic's shard without holding all of it.
+void for_journal_of(Connection& connection, TopicId topic,
+                    const std::function<void(const JournalRows&)>& visit) {
+  for (std::int64_t commit = 0;;) {
+    const JournalRows rows = connection.journal(shard_of(meter_of(topic)), commit, journal_bytes_a_step);
+    commit = rows.last_commit();
+    if (commit == 0) return;
+    visit(rows);
+  }
+}
+
+/// The next chunk or, if there is none, the rest of the journal. Returns whether it was a chunk.
+bool load_next(Connection& connection, const Scan& scan, std::optional<Field> only,
+               std::vector<Batch>& batches) {
+  const Transaction snapshot(connection.database, Transaction::Kind::read);
+  Query row = connection.database.query(
+      "SELECT data FROM chunks WHERE topic = ? AND last_seq > ? "
+      "AND (undated_boot IS NOT NULL OR (max_time >= ? AND min_time < ?)) ORDER BY last_seq LIMIT 1",
+      scan.topic, scan.after_seq, scan.range.from, scan.range.to);
+  if (row.next()) {
+    batches.push_back(decode_chunk(decompress(row.blob(0)), only));
+    return true;
+  }
+  for_journal_of(connection, scan.topic, [&](const JournalRows& rows) {
+    rows.for_each_batch(
+        [&](const JournalRows::Entry& entry) {
+          return entry.topic == scan.topic && entry.stamp.seq > scan.after_seq &&
+                 (entry.stamp.boot != 0 || scan.range.contains(entry.stamp.time));
+        },
+        [&](TopicId /*topic*/, const Batch& batch) { batches.push_back(batch); });
+  });
+  return false;
+}
+
+std::vector<StoredMessage> load_records(Connection& connection, const Scan& scan) {
+  std::vector<StoredMessage> records;
+  Query row = connection.database.query(
+      "SELECT seq, coalesce((SELECT origin FROM boots WHERE id = boot) + steady, time) AS best, payload "
+      "FROM records WHERE topic = ? AND seq > ? AND best >= ? AND best < ? ORDER BY seq LIMIT ?",
+      scan.topic, scan.after_seq, scan.range.from, scan.range.to, records_a_piece);
+  while (row.next()) {
+    std::optional<Message> message = parse_message(row.text(2));
+    expect_intact(message.has_value());
+    records.push_back({std::move(message).value_or(Message()), row.seq(0), connection.stream, row.time(1),
+                       std::string(row.text(2))});
+  }
+  return records;
+}
+
+}  // namespace
+
+void scan_readings(Connection& connection, Scan scan, std::optional<Field> only, const RowVisitor& visit) {
+  for (bool more = true; more;) {
+    std::vector<Batch> batches;
+    more = load_next(connection, scan, only, batches);
+    for (const Batch& batch : batches) {
+      for (const Batch::Row& row : batch.rows) {
+        if (row.stamp.seq <= scan.after_seq) continue;
+        scan.after_seq = row.stamp.seq;
+        const std::optional<WallTime> time = connection.names.true_time(row.stamp);
+        if (scan.range.contains(time.value_or(row.stamp.time)) && !visit(batch, row, time)) return;
+      }
+    }
+  }
+}
+
+void scan_records(Connection& connection, Scan scan, const RecordVisitor& visit) {
+  for (;;) {
+    const std::vector<StoredMessage> records = load_records(connection, scan);
+    if (records.empty() || !std::ranges::all_of(records, visit)) return;
+    scan.after_seq = records.back().seq;
+  }
+}
+
+std::uint64_t last_seq_of(Connection& connection, TopicId topic) {
+  const Transaction snapshot(connection.database, Transaction::Kind::read);
+  std::uint64_t last =
+      connection.database.integer("SELECT last_seq FROM topics WHERE id = ?", topic).value_or(0);
+  if (!holds_readings(group_of(topic))) return last;
+  for_journal_of(connection, topic, [&](const JournalRows& rows) {
+    for (const JournalRows::Entry& entry : rows.readings()) {
+      if (entry.topic == topic) last = entry.stamp.seq;
+    }
+  });
+  return last;
+}
+
+}  // namespace meterd::storage
