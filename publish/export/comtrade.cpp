@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/text.hpp"
+#include "core/zone.hpp"
 
 namespace meterd::publish {
 namespace {
