@@ -8,7 +8,8 @@
 namespace meterd::mqtt {
 namespace {
 
-constexpr std::size_t messages_at_once = 256;
+constexpr std::size_t messages_at_once = 128;
+constexpr std::size_t most_waiting = 1536;
 /// How far delivery may run ahead of a message that is stuck. The outbox keeps all of that in memory.
 constexpr std::size_t longest_lead = 8192;
 constexpr std::size_t passes_to_double_batch = 16;
@@ -30,8 +31,15 @@ void Backlog::connected(const Limits& limits, SteadyTime /*now*/) {
   batch_bytes_ = std::min(largest_batch, limits.packet_size - std::min(limits.packet_size, overhead));
 }
 
+/// The disk gives a long run of one topic at a time, so it takes some reading ahead to find a topic that is
+/// free.
+bool Backlog::wants_more() const {
+  if (finished_.size() >= longest_lead) return false;
+  return waiting_ < std::max(messages_at_once, batch_) || (ready_.empty() && waiting_ < most_waiting);
+}
+
 void Backlog::read_ahead() {
-  while (more_ && waiting_ < std::max(messages_at_once, batch_) && finished_.size() < longest_lead) {
+  while (more_ && wants_more()) {
     std::vector<storage::Outgoing> messages = outbox_->read(read_, messages_at_once);
     more_ = !messages.empty();
     for (storage::Outgoing& message : messages) {

@@ -51,6 +51,7 @@ class Backlog final : public Source {
     std::size_t count = 0;      ///< of the messages under way
   };
 
+  bool wants_more() const;
   void read_ahead();
   void enqueue(storage::Outgoing message);
   Publication load(Queue& queue);
