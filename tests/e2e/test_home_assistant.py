@@ -75,8 +75,9 @@ def test_discovery_is_repeated_when_home_assistant_starts(lab, broker, subscribe
 def test_a_removed_meter_is_withdrawn(lab, broker, subscriber, while_stopped):
     endpoint = lab.emulate("--model", "apm5").endpoint
     daemon = lab.daemon(configure(lab, broker, endpoint))
-    topics = [subscriber.wait(DISCOVERY)[0].topic] + [f"meterd/test/m1/{x}" for x in ("state", "status", "meta")]
-    subscriber.wait(topics[1])
+    topics = [f"meterd/test/m1/{leaf}" for leaf in ("state", "status", "meta")]
+    topics.append(subscriber.wait(DISCOVERY)[0].topic)
+    subscriber.wait(topics[0])
     configure(lab, broker, endpoint, name="m2")
     if while_stopped:
         daemon.restart()
@@ -97,6 +98,7 @@ def test_a_corrected_ratio_books_no_consumption(lab, broker, subscriber):
         states.append(subscriber.wait("meterd/test/m1/state", seen + 2)[-1].json)
         daemon.stop()
         subscriber.wait("meterd/test/status", len(states), where=lambda message: message.text == "offline")
-    before, after = ([state[part]["active_energy_import"] for part in ("values", "totals")] for state in states)
+    before, after = ([state[part]["active_energy_import"] for part in ("values", "totals")]
+                     for state in states)
     assert after[0] == pytest.approx(10 * before[0], rel=0.01)
     assert 0 <= after[1] - before[1] < 0.01 * before[0]

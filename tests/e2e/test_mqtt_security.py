@@ -11,15 +11,16 @@ STATUS = "meterd/test/status"
 
 
 def start(lab, env=None, **mqtt):
-    return lab.daemon(lab.config(one_meter(lab.emulate("--model", "apm5").endpoint, "apm5"), mqtt=mqtt), env=env)
+    meter = lab.emulate("--model", "apm5")
+    return lab.daemon(lab.config(one_meter(meter.endpoint, "apm5"), mqtt=mqtt), env=env)
 
 
 def certificate(lab, stem, name):
     """Makes a self-signed certificate, which is its own authority. Returns its file and its key's."""
     file, key = lab.path / f"{stem}.crt", lab.path / f"{stem}.key"
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-                    "-subj", f"/CN={stem}", "-addext", f"subjectAltName={name}", "-out", file, "-keyout", key],
-                   check=True, capture_output=True)
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+                    "-nodes", "-subj", f"/CN={stem}", "-addext", f"subjectAltName={name}",
+                    "-out", file, "-keyout", key], check=True, capture_output=True)
     return str(file), str(key)
 
 
@@ -43,7 +44,8 @@ def test_the_password_is_used_and_never_logged(lab, guarded, source):
     subscriber = lab.subscribe(guarded, username="gate", password=PASSWORD)
     value = {"password": PASSWORD, "password_file": str(lab.write("secret", PASSWORD + "\n")),
              "password_env": "BROKER_PASSWORD"}[source]
-    daemon = start(lab, env={"BROKER_PASSWORD": PASSWORD}, url=guarded.url, username="gate", **{source: value})
+    daemon = start(lab, env={"BROKER_PASSWORD": PASSWORD}, url=guarded.url, username="gate",
+                   **{source: value})
     subscriber.wait("meterd/test/m1/live")
     assert PASSWORD not in daemon.log
 

@@ -31,8 +31,9 @@ def site(lab, broker, subscriber):
 
 
 def mbpoll(port, kind, address, count):
-    done = subprocess.run(["mbpoll", "-1", "-0", "-B", "-o", "10", "-p", str(port), "-a", str(UNIT), "-t", kind,
-                           "-r", str(address), "-c", str(count), HOST], capture_output=True, text=True, check=True)
+    done = subprocess.run(["mbpoll", "-1", "-0", "-B", "-o", "10", "-p", str(port), "-a", str(UNIT),
+                           "-t", kind, "-r", str(address), "-c", str(count), HOST],
+                          capture_output=True, text=True, check=True)
     return re.findall(r"^\[\d+]:\s+(\S+)", done.stdout, re.MULTILINE)
 
 
