@@ -72,11 +72,16 @@ class Encoder {
     const bool is_pt = ratio.point->name == "pt";
     if (secondary.is_zero()) secondary = Decimal(is_pt ? 100 : 5);
     encode_number(*ratio.divisor, secondary, context_->word_order, *memory_);
-    encode_number(ratio.field, (is_pt ? context_->own.pt : context_->own.ct).apply(secondary),
-                  context_->word_order, *memory_);
+    encode_number(ratio.field, ratio_of(ratio).apply(secondary), context_->word_order, *memory_);
   }
 
  private:
+  Ratio ratio_of(const PointDef& ratio) const {
+    if (ratio.point->name == "pt") return context_->own.pt;
+    if (ratio.point->name == "ct") return context_->own.ct;
+    return Ratio::parse(sample_of(ratio).value_or(Sample()).text).value_or(Ratio());
+  }
+
   std::optional<Sample> sample_of(const PointDef& point) const {
     if (point.point->kind == PointKind::setting) {
       const std::string& name = point.point->name;
@@ -175,7 +180,9 @@ void encode(const Map& map, const Section& section, const SampleSource& source, 
             Memory& memory, std::size_t layout) {
   Encoder encoder(map, source, context, memory, layout);
   for (const PointDef& point : section) encoder.write(point);
-  for (const PointDef& ratio : map.setup) {
+  const auto is_setting = [](const PointDef& point) { return point.point->kind == PointKind::setting; };
+  if (std::ranges::none_of(section, is_setting)) return;
+  for (const PointDef& ratio : map.groups[Group::info]) {
     const auto touches = [&](const PointDef& point) {
       return same_place(point.field, ratio.field) || same_place(point.field, *ratio.divisor);
     };
