@@ -37,12 +37,16 @@ assumptions:
   counter_history: A record is taken to hold the counters at the end of its period, rather than what was used in it.
   demand_history: The tables at 0x0800 and 0x0900 are headed as input records. They hold each month's maximum demands.
   parity: The manual says that the port has no parity. DL/T 645 normally has even parity, so try that if it is silent.
+  baud: The manual names no factory speed; 9600 baud is taken, as in its picture of the display.
   power_format: Single powers are printed with three decimals and their blocks with four. All are read with four.
   sign_bit: The manual shows no negative value over DL/T 645. The top bit is taken as the sign, as in the standard.
   block_length: >-
     The manual gives a block the length of one item. Blocks are taken to hold the total and four tariffs, or 21
     harmonics of each phase in turn.
   demand_length: Present demand is printed with eight bytes, and has three in the standard. Either is accepted.
+  daily_energy: >-
+    Over DL/T 645 a day's "combined reactive" energies 1 and 2 are taken as forward and reverse. A day has no date of
+    its own, and is taken to end at midnight.
   clear_demand: The manual lists no DL/T 645 commands. The standard's command to clear demand is taken to work.
 
 definitions:
@@ -58,9 +62,11 @@ not_read:
   Version and error indication: The display shows them, but the manual gives no registers.
   Change of protocol (DL/T 645 0x0400040E): A control with no documented format. It is never written.
   Ratios, frequency, extremes, logs and relays over DL/T 645: The manual lists no identifiers. Configure `pt` and `ct`.
+  Voltages of a three-wire meter over DL/T 645: >-
+    The manual does not say what the identifiers of the phase voltages hold there, so they are left out. Use Modbus.
 
 modbus:
-  notes: [secondary]
+  notes: [secondary, baud]
   secret: [0x0009]
   readable: [0x1000..0x100D]
   times:
@@ -596,7 +602,7 @@ modbus:
 dlt645:
   edition: 2007
   parity: none
-  notes: [secondary, parity]
+  notes: [secondary, baud, parity]
   times:
     date: WW DD MM YY
     time_of_day: ss mm hh
@@ -656,7 +662,7 @@ dlt645:
       basis: counter
       slots: 31
       stride: 1
-      notes: [counter_history]
+      notes: [counter_history, daily_energy]
       points:
         # The manual lists the total alone; the standard would have the tariffs follow it.
         - {at: 0x05000101, size: 4, scale: 0.01, stride: 0x100, length: [4, 20],
@@ -765,6 +771,7 @@ dlt645:
           season_1_table: 1, season_1_start: "01-31", season_4_table: 2, season_4_start: "12-15",
           tariff_table_1_period_1_tariff: 3, tariff_table_1_period_1_start: "00:10", tariff_table_1_period_12_tariff: 2,
           tariff_table_1_period_12_start: "22:10", tariff_table_2_period_1_tariff: 4,
+          tariff_table_2_period_1_start: "00:15", tariff_table_2_period_12_tariff: 3,
           tariff_table_2_period_12_start: "22:15"}
     - name: yesterday
       history: day_energy

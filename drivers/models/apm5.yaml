@@ -43,6 +43,15 @@ assumptions:
     Last month's extremes are dated by the calendar. When the meter starts them afresh is set on its
     panel (by default never), and cannot be read.
   write_function: The manual's write function "0x16" is taken to be decimal 16.
+  wiring_codes: >-
+    The register table has two wiring codes, but the panel has three modes: four wires, and three wires with three CTs
+    or with two. Code 2 is taken as three wires too.
+  setting_ranges: >-
+    The register table and the panel disagree on the range or unit of the pulse constant, the demand period, the
+    backlight time (minutes or seconds) and the tariff codes. Each is published as it is read.
+  output_settings: >-
+    A relay's pulse width is 0 or 1 in the register table and a number of seconds on the panel; either way 0 holds. The
+    ends of an analogue output's range are signed percentages in an unsigned type. Both are published raw.
   sign_bit: The manual shows no negative value over DL/T 645. The top bit is taken as the sign, as in the standard.
   harmonic_blocks: >-
     The manual lists harmonics singly. The standard's block for each phase is tried first, since it saves
@@ -74,13 +83,16 @@ not_read:
   Wireless registration timer (0xF011): A control of the radio module.
   Coils and discrete inputs: The manual lists functions 01, 02 and 05 but no addresses. Registers give the same states.
   Fundamentals, crest, form and K factors, interharmonics, positive and negative sequences: >-
-    The display shows them, but the manual gives no registers.
+    The display shows them, but the manual gives no registers. The table headed "harmonics and fundamentals" (0x9B00)
+    holds only percentages of distortion.
   Fault recordings and live waveforms: The display shows them, but the manual gives no registers.
-  This month's energy by tariff, extremes of frequency, analogue values: >-
+  This month's energy by tariff, extremes of frequency, RMS harmonics, analogue values: >-
     The display shows them, but the manual gives no registers.
   IP, Profibus, wireless and recording settings, nominal values: Set on the panel; the manual gives no registers.
   DL/T 645 block 0x00FF0000: It repeats five totals that are read under their own identifiers.
   Ratios, frequency, demand, logs and relays over DL/T 645: The manual lists no identifiers. Configure `pt` and `ct`.
+  Voltages of a three-wire meter over DL/T 645: >-
+    The manual does not say what the identifiers of the phase voltages hold there, so they are left out. Use Modbus.
 
 modbus:
   notes: [word_order]
@@ -179,25 +191,26 @@ modbus:
 
     info:
       - {at: 0x1000, points: modbus_address, emulate: 1}
-      - {at: 0x1001, stride: 3, points: baud port_2_baud, emulate: 9600}
+      - {at: 0x1001, stride: 3, points: baud port_2_baud, emulate: 9600,
+         names: {1200: 1200, 2400: 2400, 4800: 4800, 9600: 9600, 19200: 19200, 38400: 38400}}
       - {at: 0x1002, stride: 3, byte: low, names: {0: none, 1: odd, 2: even}, points: parity port_2_parity}
       - {at: 0x1002, stride: 3, byte: high, scale: 0.5, add: 1, points: stop_bits port_2_stop_bits, emulate: 1}
       - {at: 0x1006, type: digits, size: 6, points: dlt645_address, emulate: "000000000001"}
       - {at: 0x1009, type: ascii, size: 14, points: serial_number}
-      - {at: 0x1010, names: {0: 3p4w, 1: 3p3w}, points: wiring}
+      - {at: 0x1010, names: {0: 3p4w, 1: 3p3w, 2: 3p3w}, notes: [wiring_codes], points: wiring}
       # Each ratio is a rated primary value over the rated secondary one.
       - {at: 0x1011, scale: 0.1, points: rated_voltage, emulate: 100}
       - {at: 0x1012, scale: 0.01, points: rated_current rated_current_n, emulate: 5}
       - {at: 0x1015, type: u32, scale: 0.1, over: {at: 0x1011, scale: 0.1}, points: pt}
       - {at: 0x1017, type: u32, scale: 0.01, over: {at: 0x1012, scale: 0.01}, points: ct}
       - {at: 0x1019, type: u32, scale: 0.01, over: {at: 0x1013, scale: 0.01}, points: ct_n, emulate: 1}
-      - {at: 0x101E, points: pulse_constant, emulate: 6400}
+      - {at: 0x101E, notes: [setting_ranges], points: pulse_constant, emulate: 6400}
       # Below these percentages of its rating the meter reads 0.
       - {at: 0x101F, scale: 0.01, points: voltage_cutoff current_cutoff current_cutoff_n, emulate: [5, 0.3, 0.3]}
       - {at: 0x1023, points: display_page}
       - {at: 0x1024, names: {0: chinese, 1: english}, points: language, emulate: english}
-      - {at: 0x1025, points: demand_step demand_period, emulate: [1, 15]}
-      - {at: 0x102E, points: backlight_time}
+      - {at: 0x1025, notes: [setting_ranges], points: demand_step demand_period, emulate: [1, 15]}
+      - {at: 0x102E, notes: [setting_ranges], points: backlight_time}
       - {at: 0x102F, time: clock, notes: [clock_layout], points: clock}
       - {at: 0x1034, byte: high, points: settlement_day settlement_hour, emulate: [1, 0]}
       # Three bytes for each season and each period.
@@ -205,7 +218,7 @@ modbus:
       - {at: 0x1038, byte: 1, byte_stride: 3, time: date, points: "season_{1..8}_start",
          emulate: [01-01, 03-01, 05-01, 06-01, 07-01, 09-01, 10-01, 11-01]}
       - {at: 0x1044, byte: 0, byte_stride: 3, points: "tariff_table_{1..4}_period_{1..14}_tariff",
-         emulate: [4, 3, 2, 3, 2, 1, 3, 4, 0, 0, 0, 0, 0, 0]}
+         notes: [setting_ranges], emulate: [4, 3, 2, 3, 2, 1, 3, 4, 0, 0, 0, 0, 0, 0]}
       - {at: 0x1044, byte: 1, byte_stride: 3, time: time_of_day, points: "tariff_table_{1..4}_period_{1..14}_start",
          emulate: ["00:00", "07:00", "09:00", "12:00", "17:00", "19:00", "21:00", "23:00",
                    "00:00", "00:00", "00:00", "00:00", "00:00", "00:00"]}
@@ -214,9 +227,10 @@ modbus:
       - {at: 0x10C0, stride: 3, byte: low, points: "analog_output_{1,2}_point",
          names: {0: "voltage_{l1,l2,l3,l1_l2,l2_l3,l3_l1}", 6: "current_{l1,l2,l3}",
                  9: "{active,reactive,apparent}_power{_l1,_l2,_l3,}", 21: "power_factor{_l1,_l2,_l3,}", 25: frequency}}
-      - {at: 0x10C1, stride: [3, 1], type: i16, raw: true, points: "analog_output_{1,2}_{high,low}"}
+      - {at: 0x10C1, stride: [3, 1], type: i16, raw: true, notes: [output_settings],
+         points: "analog_output_{1,2}_{high,low}"}
       - {at: 0x1100, stride: 16, names: {0: remote, 1: "alarm_set_{1,2}"}, points: "output_{1..4}_mode"}
-      - {at: 0x1101, stride: 16, points: "output_{1..4}_pulse_width"}   # 0 holds
+      - {at: 0x1101, stride: 16, raw: true, notes: [output_settings], points: "output_{1..4}_pulse_width"}
       - {at: 0x1E09, type: digits, size: 6, points: mac_address, emulate: "020000000001"}
       - {at: 0xF000, type: ascii, size: 14, points: factory_serial_number, emulate: "24110600000001"}
       - {at: 0xF007, points: firmware_code firmware, emulate: [2510, 104]}
@@ -331,7 +345,7 @@ modbus:
 
   # The rated values, which do not depend on the load. The model's name at 0xF009 has no documented form.
   identify:
-    - {at: 0x1010, min: 0, max: 1}
+    - {at: 0x1010, min: 0, max: 2}
     - {point: rated_voltage, min: 50, max: 700}
     - {point: rated_current, min: 1, max: 5}
     - {at: 0x1015, type: u32, scale: 0.1, min: 50, max: 1999999}
@@ -379,6 +393,14 @@ modbus:
         - {at: 0x2000, data: 45B46C00 45B4AA00 45B44E00 461C4400 461C7200 461C2400}
       expect:
         values: {voltage_l1: null, voltage_l1_l2: 10001}
+    - name: the panel's third mode has three wires too
+      group: live
+      exchanges:
+        - {at: 0x1010, data: 0002 03E8 01F4 0064}
+        - *primary
+        - {at: 0x2000, data: 45B46C00 45B4AA00 45B44E00 461C4400 461C7200 461C2400}
+      expect:
+        values: {voltage_l1: null, voltage_l3_l1: 9993}
     - name: relays, inputs and both sets of alarms
       group: io
       exchanges:
@@ -483,12 +505,13 @@ modbus:
         - {at: 0x9769, data: 41440000 1A06 0B12 2823}
         - {at: 0x977D, data: BEB33333 1A06 0C13 2922}
         - {at: 0x9787, data: 4616F200 1A06 0D14 2A21}
+        - {at: 0x978C, data: 40200000 1A06 0D15 2A21}
         - {at: 0x97AA, data: 00170000 1A06 0E15 2B20}
       expect:
         values: {voltage_max_l1: 6010.5, current_max_l1: 190.25, active_power_max_l1: 1050500,
           power_factor_max_l1: 0.99, voltage_max_avg: 6001.5, current_max_avg: 185.75, voltage_min_l3_l1: 9650.25,
           current_min_n: 0.5, active_power_min: -702500, apparent_power_min: 12250, power_factor_min: -0.35,
-          voltage_min_ll_avg: 9660.5}
+          voltage_min_ll_avg: 9660.5, current_min_avg: 2.5}
         raw: {voltage_thd_max_l1: 41, current_thd_min_l3: 1507328}
         at: {voltage_max_l1: "2026-06-01T08:30:45.000Z", voltage_min_l3_l1: "2026-06-08T15:37:38.000Z",
           apparent_power_min: "2026-06-11T18:40:35.000Z", voltage_min_ll_avg: "2026-06-13T20:42:33.000Z"}
@@ -508,16 +531,17 @@ modbus:
         - {at: 0x1E09, data: 02AB 0C1D 2E3F}
         - {at: 0xF000, data: 3234 3131 3036 3030 3030 3030 3432 09CE 0068 4150 4D35 3230 0000 0000 0000 0000 0000}
       expect:
-        values: {modbus_address: 7, baud: 19200, parity: even, stop_bits: 2, port_2_baud: 9600, port_2_parity: odd,
+        values: {modbus_address: 7, baud: "19200", parity: even, stop_bits: 2, port_2_baud: "9600", port_2_parity: odd,
           port_2_stop_bits: 1, dlt645_address: "202312345678", serial_number: "24110612340007", wiring: 3p4w,
           rated_voltage: 100, rated_current: 5, rated_current_n: 1, pt: 100, ct: 40, ct_n: 50, pulse_constant: 6400,
           voltage_cutoff: 10, current_cutoff_n: 0.25, display_page: 2, language: english, demand_step: 5,
           demand_period: 15, backlight_time: 2, clock: "2026-06-15T11:34:56.789", settlement_day: 25,
           settlement_hour: 8, analog_output_1_range: 0-20mA, analog_output_1_point: active_power,
           analog_output_2_range: 0-10V, analog_output_2_point: frequency, output_1_mode: remote,
-          output_1_pulse_width: 3, output_4_mode: alarm_set_2, output_4_pulse_width: 0, mac_address: 02AB0C1D2E3F,
-          factory_serial_number: "24110600000042", firmware_code: 2510, firmware: 104, product: APM520}
-        raw: {analog_output_1_low: -1200, analog_output_2_high: 1100}
+          output_4_mode: alarm_set_2, mac_address: 02AB0C1D2E3F, factory_serial_number: "24110600000042",
+          firmware_code: 2510, firmware: 104, product: APM520}
+        raw: {analog_output_1_high: 1200, analog_output_1_low: -1200, analog_output_2_high: 1100,
+          analog_output_2_low: 900, output_1_pulse_width: 3, output_4_pulse_width: 0}
     - name: the clock's other layout, and the ends of the seasons and tariff tables
       group: info
       exchanges:
@@ -655,13 +679,14 @@ modbus:
         - {at: 0x9869, data: 41440000 1A05 0B12 2823}
         - {at: 0x987D, data: BEB33333 1A05 0C13 2922}
         - {at: 0x9887, data: 4616F200 1A05 0D14 2A21}
+        - {at: 0x988C, data: 40200000 1A05 0D15 2A21}
         - {at: 0x98AA, data: 00170000 1A05 0E15 2B20}
       expect:
         meter_time: "2026-06-01T00:00:00.000"
         values: {voltage_max_l1: 6010.5, current_max_l1: 190.25, active_power_max_l1: 1050500,
           power_factor_max_l1: 0.99, voltage_max_avg: 6001.5, current_max_avg: 185.75, voltage_min_l3_l1: 9650.25,
           current_min_n: 0.5, active_power_min: -702500, apparent_power_min: 12250, power_factor_min: -0.35,
-          voltage_min_ll_avg: 9660.5}
+          voltage_min_ll_avg: 9660.5, current_min_avg: 2.5}
         raw: {voltage_thd_max_l1: 41, current_thd_min_l3: 1507328}
         at: {voltage_max_l1: "2026-05-01T08:30:45.000Z", voltage_min_l3_l1: "2026-05-08T15:37:38.000Z",
           apparent_power_min: "2026-05-11T18:40:35.000Z", voltage_min_ll_avg: "2026-05-13T20:42:33.000Z"}

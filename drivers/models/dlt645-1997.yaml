@@ -27,6 +27,7 @@ definitions:
 not_read:
   PT and CT ratios: "The standard has no identifier for them. Give `pt:` and `ct:`, or they are taken as 1."
   Wiring: "The standard has no identifier for it. Give a three-wire meter `wiring: 3p3w`."
+  Voltages of a three-wire meter: The sources do not say what the identifiers of the phase voltages hold there.
   Tariffs 9 to 14: meterd's vocabulary ends at tariff 8.
   Sets of blocks, such as 90FF: Many meters refuse them, and the single blocks hold the same.
   Harmonics, freezes, power failures, holidays and relays: Vendors differ on them. They need a driver for the model.
@@ -67,11 +68,17 @@ dlt645:
       - {at: 0x9130, size: 4, scale: 0.01, stride: [0x10, 1], block_mask: 0xF,
          points: "reactive_energy_{q1,q4,q2,q3}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
 
-    demand:
-      - {at: 0xA010, size: 3, length: [3, 4], scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
+    demand:   # each entry twice: for meters that send 3 bytes, and for those that send 4
+      - {at: 0xA010, size: 3, length: 3, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
          points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
          occurred: {at: 0xB010, time: stamp, block_mask: 0xF}, notes: [demand_length]}
-      - {at: 0xA110, size: 3, length: [3, 4], scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
+      - {at: 0xA010, size: 4, length: 4, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
+         points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+         occurred: {at: 0xB010, time: stamp, block_mask: 0xF}, notes: [demand_length]}
+      - {at: 0xA110, size: 3, length: 3, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
+         points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+         occurred: {at: 0xB110, time: stamp, block_mask: 0xF}, notes: [demand_length]}
+      - {at: 0xA110, size: 4, length: 4, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
          points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
          occurred: {at: 0xB110, time: stamp, block_mask: 0xF}, notes: [demand_length]}
 
@@ -123,10 +130,16 @@ dlt645:
       stride: 0x400
       notes: [demand_length]
       points:
-        - {at: 0xA410, size: 3, length: [3, 4], scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
+        - {at: 0xA410, size: 3, length: 3, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
            points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
            occurred: {at: 0xB410, time: stamp, block_mask: 0xF}}
-        - {at: 0xA510, size: 3, length: [3, 4], scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
+        - {at: 0xA410, size: 4, length: 4, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
+           points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+           occurred: {at: 0xB410, time: stamp, block_mask: 0xF}}
+        - {at: 0xA510, size: 3, length: 3, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
+           points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+           occurred: {at: 0xB510, time: stamp, block_mask: 0xF}}
+        - {at: 0xA510, size: 4, length: 4, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
            points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
            occurred: {at: 0xB510, time: stamp, block_mask: 0xF}}
 
@@ -202,6 +215,13 @@ dlt645:
                  active_energy_import_t5: null, active_energy_export: 301.2, reactive_energy_import: 1201.2,
                  reactive_energy_export: 121.2, reactive_energy_q1: 1000.2, reactive_energy_q4: 80.8,
                  reactive_energy_q2: 200.4, reactive_energy_q3: 39.2, reactive_energy_q3_t8: 5.6}
+    - name: the eighth tariff, read singly
+      group: energy
+      exchanges:
+        - {at: 0x9028, data: 18 02 00 00}
+        - {at: 0x9128, data: 28 01 00 00}
+      expect:
+        values: {active_energy_export_t8: 2.18, reactive_energy_export_t8: 1.28}
     - name: maxima of 3 bytes and of 4, across New Year
       group: demand
       ct: 20
@@ -209,16 +229,18 @@ dlt645:
       exchanges:
         - {at: 0xA01F, data: 06 47 01 01 20 01}
         - {at: 0xB01F, data: 45 23 31 12 30 19 01 01}
-        - {at: 0xA020, data: 00 41 00 00}
+        - {at: 0xA020, data: 00 41 20 01}
         - {at: 0xB020, data: 00 12 01 01}
+        - {at: 0xA028, data: 08 12 00}
+        - {at: 0xB028, data: 15 12 01 01}
         - {at: 0xA110, data: 01 50 00}
         - {at: 0xB110, data: 00 13 01 01}
         - {at: 0xA168, data: 55 05 00}
         - {at: 0xB168, data: 30 02 02 01}
       expect:
         values: {active_power_import_demand_max: 29412, active_power_import_demand_max_t1: 24002,
-                 active_power_export_demand_max: 8200, reactive_power_import_demand_max: 10002,
-                 reactive_power_q3_demand_max_t8: 1110}
+                 active_power_export_demand_max: 2408200, reactive_power_import_demand_max: 10002,
+                 active_power_export_demand_max_t8: 2416, reactive_power_q3_demand_max_t8: 1110}
         at: {active_power_import_demand_max: "2025-12-31T23:45:00.000Z",
              active_power_import_demand_max_t1: "2026-01-01T19:30:00.000Z",
              reactive_power_q3_demand_max_t8: "2026-01-02T02:30:00.000Z"}
@@ -231,6 +253,7 @@ dlt645:
         - {at: 0xC030, data: 00 50 00}
         - {at: 0xC031, data: 00 64 00}
         - {at: 0xC032, data: 12 00 48 28 02 08}
+        - {at: 0xC033, data: 15 08 00 00 00 00}
         - {at: 0xC034, data: 11 47 00 00 00 00}
         - {at: 0xC111, data: 15}
         - {at: 0xC112, data: 03}
@@ -255,7 +278,7 @@ dlt645:
                  last_demand_cleared: "06-01 00:05", programmed_count: 12, demand_cleared_count: 34,
                  battery_minutes: 123456, phase_loss_count: 6, phase_loss_count_l3: 3, phase_loss_minutes: 600,
                  phase_loss_minutes_l3: 300, last_phase_loss_start: "04-02 03:12",
-                 last_phase_loss_end_l3: "04-02 08:12"}
+                 last_phase_loss_end_l3: "04-02 08:12", customer_number: "000000000815"}
     - name: tariff tables
       group: info
       exchanges:
@@ -291,20 +314,26 @@ dlt645:
       slot: 2
       exchanges:
         - {at: 0x981F, data: 02 00 70 00}
+        - {at: 0x9828, data: 18 01 00 00}
         - {at: 0x9968, data: 32 00 00 00}
       expect:
         meter_time: "2026-05-01T00:00:00.000"
-        values: {active_energy_import: 7000.02, reactive_energy_q3_t8: 0.32}
+        values: {active_energy_import: 7000.02, active_energy_export_t8: 1.18, reactive_energy_q3_t8: 0.32}
     - name: last month's demand
       history: month_demand
       exchanges:
         - {at: 0xA41F, data: 01 50 01}
         - {at: 0xB41F, data: 15 14 20 05}
+        - {at: 0xA428, data: 08 11 00}
+        - {at: 0xB428, data: 00 12 21 05}
+        - {at: 0xA510, data: 01 45 00}
+        - {at: 0xB510, data: 00 13 21 05}
         - {at: 0xA568, data: 06 05 00}
         - {at: 0xB568, data: 30 02 22 05}
       expect:
         meter_time: "2026-06-01T00:00:00.000"
-        values: {active_power_import_demand_max: 1500.1, reactive_power_q3_demand_max_t8: 50.6}
+        values: {active_power_import_demand_max: 1500.1, active_power_export_demand_max_t8: 110.8,
+                 reactive_power_import_demand_max: 450.1, reactive_power_q3_demand_max_t8: 50.6}
         at: {active_power_import_demand_max: "2026-05-20T14:15:00.000Z",
              reactive_power_q3_demand_max_t8: "2026-05-22T02:30:00.000Z"}
     - name: demand in the month before

@@ -29,9 +29,12 @@ definitions:
 not_read:
   Transformer ratios and wiring: Values are taken as the meter sends them. Configure `pt`, `ct` and `wiring`.
   Tariffs above 8: The vocabulary has eight.
-  Reactive and apparent energy of single phases, and demand by quadrant: >-
-    Few meters keep them, and each costs a request every minute.
-  Settled months and daily freezes by quadrant or phase, and frozen demand: Left out to spare a slow bus.
+  Maximum demand by quadrant or phase, and reactive or apparent maxima by tariff: >-
+    Few meters keep them, and they would load a slow bus every minute.
+  Past apparent energy, past energy by quadrant or phase, and past demand other than each month's active totals: >-
+    Left out to spare a slow bus.
+  Date and time in one item (0x0400010C): A later addition that repeats the two items which are read.
+  Other status bits (0x04000501 to 0x04000507): The powers carry their own signs, and the rest are not documented.
   Timed, instant and hourly freezes, and load profiles: Their periods and contents depend on how the meter was set up.
   One-minute mean power (0x02800003): The live power and the present demand cover it.
   Seasons and tariff tables: Their number and length differ between meters.
@@ -79,6 +82,12 @@ dlt645:
          points: "apparent_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
       - {at: 0x00150000, size: 4, scale: 0.01, stride: [0x10000, 0x140000],
          points: "active_energy_{import,export}_{l1,l2,l3}"}
+      - {at: 0x00170000, type: signed_bcd, size: 4, scale: 0.01, stride: [0x10000, 0x140000],
+         notes: [combined_reactive], points: "reactive_energy_{import,export}_{l1,l2,l3}"}
+      - {at: 0x00190000, size: 4, scale: 0.01, stride: [0x10000, 0x140000],
+         points: "reactive_energy_q{1..4}_{l1,l2,l3}"}
+      - {at: 0x001D0000, size: 4, scale: 0.01, stride: [0x10000, 0x140000],
+         points: "apparent_energy_{import,export}_{l1,l2,l3}"}
 
     demand:
       - {at: 0x02800004, type: signed_bcd, size: 3, scale: 0.1, length: [3, 8],
@@ -207,6 +216,14 @@ dlt645:
         values: {voltage_l1: 230.1, voltage_l2: null, current_l1: 5.25, current_l2: null, active_power: 1234.5,
           active_power_l1: null, current_n: null}
         invalid: {voltage_l2: null, current_l2: null}
+    - name: three wires, whose line voltages take the places of phases A and C
+      group: live
+      wiring: 3p3w
+      pt: 10000/100
+      exchanges:
+        - {at: 0x0201FF00, data: 0110 0000 9809}
+      expect:
+        values: {voltage_l1_l2: 10010, voltage_l2_l3: 9980, voltage_l1: null, voltage_l2: null}
     - name: whole frames, with a negative power and a digit that is not BCD
       group: live
       exchanges:
@@ -241,6 +258,27 @@ dlt645:
           reactive_energy_q4_t2: 2000.8, apparent_energy_import: 201201.2, apparent_energy_import_t2: 100800.8,
           apparent_energy_export: 29201.2, apparent_energy_export_t2: 14800.8, active_energy_import_l1: 108000.4,
           active_energy_import_l2: 104000.8, active_energy_export_l3: 8401.2}
+    - name: the eighth tariff, and the reactive and apparent energy of single phases
+      group: energy
+      ct: 200/5
+      exchanges:
+        - {at: 0x00000800, data: 08100080}
+        - {at: 0x00020800, data: 08200000}
+        - {at: 0x00040800, data: 08400000}
+        - {at: 0x00080800, data: 08800000}
+        - {at: 0x000A0800, data: 08000100}
+        - {at: 0x00170000, data: 01170000}
+        - {at: 0x00400000, data: 03400080}
+        - {at: 0x00190000, data: 01190000}
+        - {at: 0x002E0000, data: 02280000}
+        - {at: 0x00440000, data: 03440000}
+        - {at: 0x001D0000, data: 01003100}
+        - {at: 0x00460000, data: 03460000}
+      expect:
+        values: {active_energy_t8: -403.2, active_energy_export_t8: 803.2, reactive_energy_export_t8: 1603.2,
+          reactive_energy_q4_t8: 3203.2, apparent_energy_export_t8: 4003.2, reactive_energy_import_l1: 680.4,
+          reactive_energy_export_l3: -1601.2, reactive_energy_q1_l1: 760.4, reactive_energy_q2_l2: 1120.8,
+          reactive_energy_q4_l3: 1761.2, apparent_energy_import_l1: 124000.4, apparent_energy_export_l3: 1841.2}
     - name: present and maximum demand
       group: demand
       ct: 200/5
@@ -250,11 +288,14 @@ dlt645:
         - {at: 0x0101FF00, data: 563412 30 14 03 06 26 010011 15 19 02 06 26}
         - {at: 0x0102FF00, refused: true}
         - {at: 0x01020800, data: 082200 05 04 07 06 26}
+        - {at: 0x01030000, data: 035000 00 10 04 06 26}
         - {at: 0x01040000, data: 060980 15 02 04 06 26}
+        - {at: 0x01090000, data: 091013 30 14 03 06 26}
         - {at: 0x010A0000, data: 086000 45 09 05 06 26}
       expect:
         values: {active_power_demand: -44808, apparent_power_demand: 53216, active_power_import_demand_max: 493824,
           active_power_import_demand_max_t1: 440004, active_power_export_demand_max_t8: 8832,
+          reactive_power_import_demand_max: 20012, apparent_power_import_demand_max: 524036,
           reactive_power_export_demand_max: -3624, apparent_power_export_demand_max: 24032}
         at: {active_power_import_demand_max: "2026-06-03T14:30:00.000Z",
           active_power_import_demand_max_t1: "2026-06-02T19:15:00.000Z",
@@ -336,9 +377,13 @@ dlt645:
       exchanges:
         - {at: 0x0506003E, data: 00 00 10 04 26}
         - {at: 0x0506013E, data: 36607500 01100900 02200900 03300900 04400900 05500900 06600900 07700900 08800900}
+        - {at: 0x0506023E, data: 36080000 01010000 02010000 03010000 04010000 05010000 06010000 07010000 08010000}
+        - {at: 0x0506033E, data: 36160000 01020000 02020000 03020000 04020000 05020000 06020000 07020000 08020000}
+        - {at: 0x0506043E, data: 36240000 01030000 02030000 03030000 04030000 05030000 06030000 07030000 08030000}
       expect:
         meter_time: "2026-04-10T00:00:00.000"
-        values: {active_energy_import: 7560.36, active_energy_import_t1: 910.01, active_energy_import_t8: 980.08}
+        values: {active_energy_import: 7560.36, active_energy_import_t1: 910.01, active_energy_import_t8: 980.08,
+          active_energy_export_t8: 1.08, reactive_energy_import_t8: 2.08, reactive_energy_export_t8: 3.08}
     - name: last month
       history: month_energy
       slot: 1
@@ -357,10 +402,14 @@ dlt645:
       history: month_energy
       slot: 12
       exchanges:
-        - {at: 0x0002FF0C, data: 10200200 01400000 02500000 03600000 04700000}
+        - {at: 0x0000080C, data: 08900000}
+        - {at: 0x0002FF0C, data: 36600400 01400000 02500000 03600000 04700000 05600000 06600000 07600000 08600000}
+        - {at: 0x0003000C, data: 12300100}
+        - {at: 0x0004080C, data: 08040000}
       expect:
         meter_time: "2025-07-01T00:00:00.000"
-        values: {active_energy_export: 220.1, active_energy_export_t1: 40.01, active_energy_export_t4: 70.04}
+        values: {active_energy_t8: 90.08, active_energy_export: 460.36, active_energy_export_t1: 40.01,
+          active_energy_export_t8: 60.08, reactive_energy_import: 130.12, reactive_energy_export_t8: 4.08}
     - name: last month's demand
       history: month_demand
       slot: 1

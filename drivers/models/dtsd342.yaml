@@ -37,6 +37,9 @@ assumptions:
   settled_counters: A settled month is taken to hold the counters as they stood at the settlement, not the month's use.
   relay_values: Writing 1 to C530 or C531 is taken to close the relay and 0 to open it, as their states read.
   holidays: Each holiday is taken to have 3 bytes. The manual prints 39 for the last, which is the size of all 13.
+  clear_demand: >-
+    The manual says that clearing demand needs a password, but shows no frame. The standard's command is sent with the
+    password as its data.
 
 definitions:
   unbalance: Unbalance is the greatest difference between two phases, divided by the mean of the phases.
@@ -46,6 +49,7 @@ definitions:
   tariff_option: >-
     Tariffs, demand, the times of extremes, the clock, events and history need the time-of-use option. Over Modbus a
     unit without it may answer with zeros.
+  magnitude: Present demand has no direction, so it is never negative, even while the site exports.
   alarm_limits: An alarm's limit is on the primary side, in V, A, Hz, kW, kvar or kVA.
 
 not_read:
@@ -55,6 +59,7 @@ not_read:
   Relay commands (0x0100, 0x0101): They are written by `set_output`. The state of the relays comes from 0x0102.
   Means, unbalance and present demand over DL/T 645: They have no identifiers. Use Modbus.
   All live values at once (B6FF): The manual does not give their order, so the smaller blocks are read.
+  Two past months under the standard's identifiers (94xx to B9xx): The vendor's twelve months include them.
   Time of the maximum apparent demand over DL/T 645: Its identifier is misprinted, and could be F1xx or F2xx.
   Metering mode words (C023, C024, C713): They are set at the factory, and the manual does not explain them.
   Items of the rotating display (C610-C641): They only choose what the display shows.
@@ -92,7 +97,7 @@ modbus:
          notes: [directions, wrap, forward_energy, tariff_option]}
 
     demand:   # each maximum is a value and its time; the total and each tariff have room for five
-      - {at: 0x1020, points: "{active,reactive,apparent}_power_demand", notes: [tariff_option]}
+      - {at: 0x1020, points: "{active,reactive,apparent}_power_demand", notes: [magnitude, tariff_option]}
       - {at: 0x3000, stride: [14, 7, 35], occurred: {at: 0x3001, time: stamp},
          points: "{active,reactive}_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6}",
          notes: [demand_table, years, forward_energy, tariff_option]}
@@ -496,7 +501,7 @@ dlt645:
       alarm_mode: {at: 0xC521, type: u8, bit: 0}
       notes: [relay_values]
     set_clock: {}
-    reset_demand: {function: 0x10}
+    reset_demand: {function: 0x10, notes: [clear_demand]}
     reset_extremes: {refuse: "it has no DL/T 645 identifier: use `protocol: modbus`"}
   write_hint: *write_hint
 
@@ -555,7 +560,7 @@ dlt645:
         - {at: 0x901F, data: 93 40 85 00 01 00 10 00 93 40 15 00 03 00 20 00 04 00 30 00 05 00 05 00 87 99 04 00}
         - {at: 0x902F, data: 06 15 00 00 01 03 00 00 05 12 00 00}
         - {at: 0x911F, data: 06 60 00 00}
-        - {at: 0x912F, data: 06 06 00 00}
+        - {at: 0x912F, data: 06 06 00 00 98 00 00 00 99 00 00 00 00 01 00 00 02 01 00 00 03 01 00 00 04 01 00 00}
         - {at: 0x913F, data: 01 50 00 00}
         - {at: 0x914F, data: 04 04 00 00}
         - {at: 0x915F, data: 02 10 00 00}
@@ -570,7 +575,7 @@ dlt645:
                  reactive_energy_import: 2402.4, reactive_energy_export: 242.4, reactive_energy_q1: 2000.4,
                  reactive_energy_q4: 161.6, reactive_energy_q2: 400.8, reactive_energy_q3: 81.2,
                  reactive_energy_q3_t6: 15.2, active_energy_import_l1: 112000.4, reactive_energy_import_l1: 800.4,
-                 active_energy_export_l3: 201.2, reactive_energy_export_l3: 82}
+                 active_energy_export_l3: 201.2, reactive_energy_export_l3: 82, reactive_energy_export_t6: 41.6}
     - name: maxima, whose times have no year
       group: demand
       exchanges:
@@ -650,6 +655,7 @@ dlt645:
         - {at: 0xC030, data: 00 50 00}
         - {at: 0xC031, data: 00 64 00}
         - {at: 0xC032, data: 12 00 48 28 02 08}
+        - {at: 0xC033, data: 15 08 00 00 00 00}
         - {at: 0xC034, data: 11 47 00 00 00 00}
         - {at: 0xC111, data: 15}
         - {at: 0xC112, data: 03}
@@ -674,7 +680,7 @@ dlt645:
                  output_close_delay_minutes: 12, alarm_1_code: 7, alarm_1_point: voltage_l1, alarm_1_limit: 240,
                  alarm_1_direction: high, alarm_1_output_mask: 2, alarm_6_code: 34,
                  alarm_6_point: apparent_power_demand, alarm_6_limit: 1250.5, alarm_6_direction: low,
-                 alarm_6_output_mask: 3}
+                 alarm_6_output_mask: 3, customer_number: "000000000815"}
     - name: tariff tables
       group: info
       exchanges:
@@ -846,10 +852,15 @@ dlt645:
         - {at: 0xE300, data: 30 09 14 06 26 01 54 00}
         - {at: 0xE304, data: 30 09 14 06 26 02 43 02}
         - {at: 0xE30A, data: 30 09 14 06 26 03 36 00}
+        - {at: 0xE30E, data: 30 09 14 06 26 05 34 00}
+        - {at: 0xE322, data: 30 09 14 06 26 12 00 00}
+        - {at: 0xE329, data: 30 09 14 06 26 20 51 03}
+        - {at: 0xE32D, data: 30 09 14 06 26 15 00 00}
         - {at: 0xE335, data: 30 09 14 06 26 04 03 80}
       expect:
         meter_time: "2026-06-15T00:00:00.000"
-        values: {current_max_l1: 216.04, voltage_max_l1: 243.02, apparent_power_max: 144120,
+        values: {current_max_l1: 216.04, voltage_max_l1: 243.02, apparent_power_max: 144120, active_power_max: 136200,
+                 current_min_l3: 0.48, voltage_min_l3_l1: 351.2, apparent_power_min_l3: 600,
                  reactive_power_min_l3: -12160}
         at: {current_max_l1: "2026-06-14T09:30:00.000Z"}
     - name: extremes three days ago

@@ -101,6 +101,18 @@ modbus:
       # A full scale or a limit is in the display's digits, whose scale depends on what is selected.
       - {at: 0x0005, stride: 2, points: "analog_output_{1..4}_selection output_{1..4}_selection"}
       - {at: 0x0006, stride: 2, raw: true, points: "analog_output_{1..4}_full_scale output_{1..4}_limit"}
+      # The last two decimal digits of an analogue output's selection choose its quantity.
+      - at: 0x0005
+        stride: 2
+        points: "analog_output_{1..4}_point"
+        emulate: none
+        names:
+          0: &outputs >-
+            none voltage_{l1,l2,l3,l1_l2,l2_l3,l3_l1} current_{l1,l2,l3}
+            {active,reactive,apparent}_power{_l1,_l2,_l3,} power_factor{_l1,_l2,_l3,} frequency
+          100: *outputs
+          1000: *outputs
+          1100: *outputs
       - {at: 0x001C, byte: high, raw: true, points: output_pulse_width}
       - {at: 0x001C, byte: low, points: brightness, emulate: 3}
       - {at: 0x001D, bit: 0, add: 1, points: "month_{1..12}_table", emulate: 1}
@@ -231,6 +243,7 @@ modbus:
       expect:
         values: {modbus_address: 5, baud: "19200", wiring: 3p3w, current_range: "1A", voltage_range: "100V", pt: 100,
                  ct: 160, analog_output_1_selection: 1013, analog_output_4_selection: 26, output_1_selection: 7,
+                 analog_output_1_point: active_power, analog_output_4_point: frequency,
                  output_4_selection: 1, brightness: 5, month_1_table: 2, month_2_table: 1, month_12_table: 2,
                  clock: "2012-01-01T02:03:04.000", tariff_table_1_period_1_tariff: 4, tariff_table_1_period_2_tariff: 3,
                  tariff_table_1_period_12_tariff: 1, tariff_table_1_period_1_start: "10:00",

@@ -45,6 +45,7 @@ not_read:
   Password (0x0000): It is a secret.
   Clear all energy (0x000D): meterd never clears energy.
   Present state of the alarms: The manual gives no register for it. The alarm log tells when each was raised.
+  Start a recording (0x1000), clear the extremes (0x000C): Written only by `trigger_waveform` and `reset_extremes`.
 
 modbus:
   notes: [word_order]
@@ -127,7 +128,13 @@ modbus:
          names: {0: none, 1: even, 2: odd}}
       - {at: 0x0004, zero_means: 1, points: pt ct, notes: [ratios]}
       - {at: 0x0006, points: wiring, names: {0: 3p4w, 1: 3p3w, 2: 3p3w}}   # 1 has two CTs, 2 has three
-      - {at: 0x0007, points: analog_output_1_selection backlight_time demand_period, emulate: [12, 5, 15]}
+      - {at: 0x0007, wiring: 3p4w, points: analog_output_1_point, emulate: voltage_l1,
+         names: {0: "voltage_{l1,l2,l3} current_{l1,l2,l3} voltage_{l1_l2,l2_l3,l3_l1}",
+                 9: "{active,reactive,apparent}_power{_l1,_l2,_l3,} power_factor{_l1,_l2,_l3,} frequency"}}
+      - {at: 0x0007, wiring: 3p3w, points: analog_output_1_point, emulate: voltage_l1_l2,
+         names: {0: "voltage_{l1_l2,l2_l3,l3_l1} current_{l1,l2,l3}",
+                 6: "{active,reactive,apparent}_power power_factor frequency"}}
+      - {at: 0x0008, points: backlight_time demand_period, emulate: [5, 15]}
       - {at: 0x000A, points: extremes_period, names: {0: never, 1: day, 2: month}, emulate: month}
       - {at: 0x000B, points: hidden_pages_mask}
       - {at: 0x000E, bit: 0, points: clock_fault memory_fault}
@@ -420,7 +427,7 @@ modbus:
         - {at: 0x1001, data: 0005 00DC 0101 0078 000A 0073 0014 0050 001E}
       expect:
         values: {modbus_address: 7, baud: "9600", parity: even, port_2_baud: "38400", port_2_parity: odd, pt: 100,
-                 ct: 40, wiring: 3p4w, analog_output_1_selection: 12, backlight_time: 5, demand_period: 15,
+                 ct: 40, wiring: 3p4w, analog_output_1_point: active_power, backlight_time: 5, demand_period: 15,
                  extremes_period: month, hidden_pages_mask: 4096, clock_fault: 0, memory_fault: 1, run_minutes: 525600,
                  load_minutes: 70000, clock: "2026-06-15T11:59:58.000", input_1_debounce_ms: 20,
                  input_4_debounce_ms: 23, output_1_pulse_ms: 200, output_4_pulse_ms: 203, output_1_mode: remote,
@@ -433,6 +440,12 @@ modbus:
                  recorder_undervoltage_l3_enabled: 1, recorder_overcurrent_percent: 120,
                  recorder_overcurrent_delay_seconds: 0.1, recorder_undervoltage_percent: 80,
                  recorder_undervoltage_delay_seconds: 0.3}
+    - name: on three wires the analogue output has a shorter list
+      group: info
+      exchanges:
+        - {at: 0x0004, data: 0064 0028 0001 000A}
+      expect:
+        values: {wiring: 3p3w, analog_output_1_point: frequency}
     - name: tariff tables
       group: info
       exchanges:
