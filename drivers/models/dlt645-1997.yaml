@@ -93,13 +93,13 @@ dlt645:
       - {at: 0xC117, size: 1, byte_stride: 1, points: settlement_hour settlement_day, emulate: [0, 1]}
       - {at: 0xB634, size: 2, scale: 0.01, points: "{import,export}_limit_kw"}
       # What has happened to the meter
-      - {at: 0xB210, time: stamp, points: last_programmed last_demand_cleared}
+      - {at: 0xB210, time: stamp, points: last_programmed last_demand_cleared, emulate: "01-01 00:00"}
       - {at: 0xB212, size: 2, points: programmed_count demand_cleared_count}
       - {at: 0xB214, size: 3, points: battery_minutes, notes: [minutes]}
       - {at: 0xB310, size: 2, block_mask: 0xF, points: "phase_loss_count{,_l1,_l2,_l3}"}
       - {at: 0xB320, size: 3, block_mask: 0xF, points: "phase_loss_minutes{,_l1,_l2,_l3}", notes: [minutes]}
       - {at: 0xB330, time: stamp, stride: [0x10, 1], block_mask: 0xF,
-         points: "last_phase_loss_{start,end}{,_l1,_l2,_l3}"}
+         points: "last_phase_loss_{start,end}{,_l1,_l2,_l3}", emulate: "01-01 00:00"}
       # Tariffs. Only as many seasons, tables and periods apply as the counts say.
       - {at: 0xC310, size: 1, points: "{season,tariff_table,period,tariff}_count", emulate: [1, 1, 8, 4]}
       - {at: 0xC321, size: 1, block_mask: 0xF, points: "season_{1..14}_table", emulate: 1}
