@@ -76,18 +76,6 @@ bool holds_nothing(const Reading& reading) {
          reading.at.empty() && std::ranges::all_of(reading.invalid, was_read);
 }
 
-std::optional<LocalTime> end_of_slot(const HistoryDef& history, int slot, const Image& image,
-                                     const Context& context) {
-  const LocalTime expected =
-      history.period == Period::freeze ? context.clock : expected_end(history, slot, context);
-  const TimeField& stamp = history.slots[slot].time;
-  if (stamp.empty()) return expected;
-  const auto time = decode_time(stamp, image, expected);
-  if (!time || time->has_day) return time ? std::optional(time->time) : std::nullopt;
-  const LocalTime end = start_of_month(time->time, 1);
-  return end <= context.clock ? std::optional(end) : std::nullopt;
-}
-
 }  // namespace
 
 std::vector<LoggedEvent> decode_log_record(const Map& map, const LogDef& log, ByteView record,
@@ -130,6 +118,18 @@ std::vector<Span> needs_of(const HistorySlot& slot, bool three_wire) {
   Section section = slot.points;
   if (!slot.time.empty()) section.push_back({.time = slot.time});
   return needs_of(section, three_wire);
+}
+
+std::optional<LocalTime> end_of_slot(const HistoryDef& history, int slot, const Image& image,
+                                     const Context& context) {
+  const LocalTime expected =
+      history.period == Period::freeze ? context.clock : expected_end(history, slot, context);
+  const TimeField& stamp = history.slots[slot].time;
+  if (stamp.empty()) return expected;
+  const auto time = decode_time(stamp, image, expected);
+  if (!time || time->has_day) return time ? std::optional(time->time) : std::nullopt;
+  const LocalTime end = start_of_month(time->time, 1);
+  return end <= context.clock ? std::optional(end) : std::nullopt;
 }
 
 std::optional<HistoryRecord> decode_history_slot(const Map& map, const HistoryDef& history, int slot,

@@ -33,6 +33,11 @@ LocalTime expected_end(const HistoryDef& history, int slot, const Context& conte
 
 std::vector<Span> needs_of(const HistorySlot& slot, bool three_wire);
 
+/// The end of a slot's period, for which only its date need have been read. Nothing if it has a date that is
+/// not valid, or names a month that is not over.
+std::optional<LocalTime> end_of_slot(const HistoryDef& history, int slot, const Image& image,
+                                     const Context& context);
+
 struct HistoryRecord {
   LocalTime end;
   History history;

@@ -68,7 +68,10 @@ class Costs {
     const drivers::Map& map = *profile_->map;
     Duration sum{};
     if (group == Group::events) {
-      for (const drivers::LogDef& log : map.logs) sum += of(log.first);
+      // Two slots where one request takes them, so that a twin of the newest record shows.
+      for (const drivers::LogDef& log : map.logs) {
+        sum += of(Span{log.first.table, log.first.address, log.first.count + log.stride});
+      }
     }
     if (group == Group::waveforms && map.waveforms) sum += map.waveforms->slots * of(map.waveforms->header);
     return sum;

@@ -1,0 +1,51 @@
+#include "daemon/records/harvester.hpp"
+
+#include <utility>
+
+#include "daemon/records/events/event_collector.hpp"
+#include "daemon/records/history/history_collector.hpp"
+#include "daemon/records/waveform_collector.hpp"
+#include "daemon/records/workbench.hpp"
+
+namespace meterd::records {
+namespace {
+
+/// Each collector is made when first needed: a fleet that reads only live values pays for none.
+class Harvester final : public polling::RecordSource {
+ public:
+  Harvester(polling::MeterSession& session, polling::Sink& sink, ProgressListener listener)
+      : bench_(session, sink, std::move(listener)) {}
+
+  Task<polling::Progress> poll(Group group) override {
+    if (group == Group::events) return made(events_).poll();
+    if (group == Group::history) return made(history_).poll();
+    return made(waveforms_).poll(live_was_read_);
+  }
+
+  void on_reading(const Message& message) override {
+    live_was_read_ = live_was_read_ || message.group == Group::live;
+    if (message.group == Group::io || message.group == Group::info) made(events_).on_reading(message);
+  }
+
+ private:
+  template <typename Collector>
+  Collector& made(std::unique_ptr<Collector>& collector) {
+    if (!collector) collector = std::make_unique<Collector>(bench_);
+    return *collector;
+  }
+
+  Workbench bench_;
+  std::unique_ptr<EventCollector> events_;
+  std::unique_ptr<HistoryCollector> history_;
+  std::unique_ptr<WaveformCollector> waveforms_;
+  bool live_was_read_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<polling::RecordSource> make_harvester(polling::MeterSession& session, polling::Sink& sink,
+                                                      ProgressListener listener) {
+  return std::make_unique<Harvester>(session, sink, std::move(listener));
+}
+
+}  // namespace meterd::records

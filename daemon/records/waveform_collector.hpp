@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "daemon/records/fingerprint.hpp"
+#include "daemon/records/workbench.hpp"
+
+namespace meterd::records {
+
+/// A meter's recordings, which are known by their headers wherever they lie.
+class WaveformCollector {
+ public:
+  explicit WaveformCollector(Workbench& bench);
+
+  /// The sample rate follows from the mains frequency, which is read here unless `live` has told it.
+  Task<polling::Progress> poll(bool live_was_read);
+
+ private:
+  struct Recording {
+    int slot = 0;
+    Bytes header;
+    LocalTime time;
+  };
+
+  struct Download {
+    Recording recording;
+    std::vector<Fetch> parts;
+    std::size_t done = 0;
+  };
+
+  Task<polling::Progress> find_oldest_new(std::optional<Recording>& oldest);
+  Task<polling::Progress> prepare_to_decode(bool live_was_read);
+  void start_download(Recording recording);
+  Task<polling::Progress> download();
+  polling::Progress commit(const Download& download);
+
+  Workbench* bench_;
+  const drivers::WaveformDef* layout_;
+  std::vector<Fingerprint> taken_;  ///< the latest last
+  std::unique_ptr<Download> download_;
+  std::vector<SteadyTime> resting_until_;  ///< for each slot, after it was refused
+  bool frequency_was_read_ = false;
+};
+
+}  // namespace meterd::records
