@@ -1,6 +1,7 @@
 #include <vector>
 
 #include "daemon/cli/check_command.hpp"
+#include "daemon/cli/control_command.hpp"
 #include "daemon/cli/emulate_command.hpp"
 #include "daemon/cli/models_command.hpp"
 #include "daemon/cli/read_command.hpp"
@@ -11,8 +12,8 @@
 int main(int argc, char** argv) {
   using namespace meterd::cli;
   const std::vector<Subcommand> subcommands{
-      make_run_command(),    make_check_command(),   make_read_command(),
-      make_status_command(), make_emulate_command(), make_models_command(),
+      make_run_command(),     make_check_command(),   make_read_command(),   make_status_command(),
+      make_control_command(), make_emulate_command(), make_models_command(),
   };
   return run_command_line(argc, argv, subcommands);
 }

@@ -10,10 +10,11 @@
 #include "core/message_json.hpp"
 #include "daemon/cli/common_options.hpp"
 #include "daemon/cli/message_table.hpp"
+#include "daemon/cli/progress_line.hpp"
 #include "daemon/polling/direct_channel.hpp"
 #include "daemon/polling/memory_sink.hpp"
 #include "daemon/polling/meter_session.hpp"
-#include "daemon/polling/record_source.hpp"
+#include "daemon/records/harvester.hpp"
 #include "daemon/service/configuration.hpp"
 #include "wire/asio_loop.hpp"
 
@@ -25,6 +26,7 @@ using polling::Priority;
 using polling::Progress;
 
 constexpr std::string_view clear_screen = "\x1b[H\x1b[2J";
+constexpr int max_record_attempts = 20;
 
 struct Arguments {
   std::vector<config::Flag> flags = config::site_flags();
@@ -50,13 +52,17 @@ class Reader {
   Reader(wire::AsioLoop& loop, const Arguments& arguments, const service::Configuration& configuration)
       : loop_(&loop),
         json_(arguments.json),
+        watching_(arguments.watch),
         zone_(configuration.site.timezone),
         bus_(&configuration.buses.front()),
         groups_(groups_to_read(arguments, bus_->meters.front().config)),
         master_(loop, polling::real_links(loop)(bus_->config), polling::options_of(bus_->config)),
         channel_(master_, polling::target_of(bus_->meters.front().config)),
         session_(loop, channel_, bus_->meters.front()),
-        sink_(loop) {
+        sink_(loop),
+        progress_line_(loop),
+        records_(records::make_harvester(session_, sink_,
+                                         [this](auto... step) { progress_line_.show(step...); })) {
     session_.learn_at_once();
     if (arguments.trace) trace_frames(loop, master_);
   }
@@ -100,11 +106,23 @@ class Reader {
   }
 
  private:
-  Task<Progress> read(Group group) {
-    if (!holds_readings(group)) {
-      if (!records_) throw Error(fmt::format("the group {} cannot be read this way", name_of(group)));
-      co_return co_await records_->poll(group);
+  /// A long read goes on after a failure for as long as it gets further.
+  Task<Progress> read_records(Group group) {
+    Progress progress;
+    for (int attempt = 0; attempt < max_record_attempts; ++attempt) {
+      const std::size_t steps = progress_line_.steps();
+      progress = co_await records_->poll(group);
+      if (progress.ok() || progress_line_.steps() == steps) break;
     }
+    progress_line_.clear();
+    if (progress.ok() && !json_ && sink_.messages().empty() && !watching_) {
+      fmt::print(stderr, "{} holds no {}\n", session_.name(), name_of(group));
+    }
+    co_return progress;
+  }
+
+  Task<Progress> read(Group group) {
+    if (!holds_readings(group)) co_return co_await read_records(group);
     polling::Polled polled = co_await session_.poll(group, Priority::poll);
     Progress progress;
     progress.note(polled);
@@ -138,6 +156,7 @@ class Reader {
 
   wire::AsioLoop* loop_;
   bool json_;
+  bool watching_;
   Zone zone_;
   const polling::BusSpec* bus_;
   std::vector<Group> groups_;
@@ -145,6 +164,7 @@ class Reader {
   polling::DirectChannel channel_;
   polling::MeterSession session_;
   polling::MemorySink sink_;
+  ProgressLine progress_line_;
   std::unique_ptr<polling::RecordSource> records_;
 };
 

@@ -1,43 +1,66 @@
 #pragma once
 
-#include <cstdint>
+#include <cstddef>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/loop.hpp"
+#include "core/task.hpp"
+#include "daemon/commands/command.hpp"
+#include "daemon/commands/journal.hpp"
+#include "daemon/commands/password_guard.hpp"
 
 namespace meterd::polling {
 class Fleet;
-class Sink;
+class MeterSession;
 }  // namespace meterd::polling
 
 namespace meterd::commands {
 
-enum class Origin : std::uint8_t { mqtt, mqtt_retained, control_socket };
-
 /// Given a command's result as JSON, on the loop.
 using Answer = std::function<void(const std::string& result)>;
 
-/// Takes commands, decides whether they may be carried out, and sees that each runs once. Used on the polling
-/// loop. Destroy it after the fleet, and before the sink and whatever the answers use.
+/// Takes commands, decides whether they may be carried out, and sees that each runs once, and a meter's in
+/// turn. Used on the polling loop. Destroy it after the fleet, and before the sink and what the answers use.
 class Desk {
  public:
+  static constexpr std::size_t max_waiting = 16;  ///< for each meter
+
   Desk(Loop& loop, polling::Sink& sink);
-  ~Desk();
   Desk(const Desk&) = delete;
   Desk& operator=(const Desk&) = delete;
 
   /// `answer` is called once, now or later: also if the command is cut short by a reload or a stop.
   void submit(polling::Fleet& fleet, const std::string& meter, std::string_view payload, Origin origin,
               Answer answer);
+  /// Reports the meter's commands that an earlier run began and did not finish.
+  void recover(const std::string& meter);
   /// The configuration has been read again, so a password that was refused may be tried once more.
-  void note_reload();
+  void note_reload() { passwords_.forget(); }
 
  private:
-  class Office;
-  std::shared_ptr<Office> office_;
+  struct Job;
+  class Ticket;
+
+  bool answer_repeat(const std::string& meter, const std::string& id, Answer& answer);
+  void refuse(const std::string& meter, const Command& command, Origin origin, const Answer& answer,
+              std::string why);
+  void start(polling::Fleet& fleet, const std::shared_ptr<Job>& job);
+  Task<> carry_out(std::shared_ptr<Job> job, polling::MeterSession& session);
+  std::string last_objection(const Job& job) const;
+  void finish(Job& job, const Result& result);
+
+  Loop* loop_;
+  polling::Sink* sink_;
+  Journal journal_;
+  PasswordGuard passwords_;
+  std::map<std::string, std::vector<std::shared_ptr<Job>>> queues_;  ///< by meter; none is empty
+  SteadyTime minute_began_;
+  int refusals_this_minute_ = 0;
 };
 
 }  // namespace meterd::commands

@@ -9,6 +9,7 @@
 
 #include "core/log.hpp"
 #include "core/version.hpp"
+#include "daemon/records/harvester.hpp"
 #include "daemon/service/options.hpp"
 #include "daemon/service/status.hpp"
 
@@ -20,6 +21,11 @@ using namespace std::chrono_literals;
 /// For the store, the broker, the servers and their clients.
 constexpr std::size_t spare_descriptors = 200;
 constexpr Duration last_commit_limit = 20s;
+constexpr int max_commands_posted = 1024;
+
+std::unique_ptr<polling::RecordSource> harvester_of(polling::MeterSession& session, polling::Sink& sink) {
+  return records::make_harvester(session, sink);
+}
 
 void provide_descriptors(std::size_t buses) {
   const std::size_t limit = wire::raise_descriptor_limit();
@@ -54,8 +60,9 @@ Service::Service(wire::AsioLoop& loop, Configuration configuration, polling::Lin
       sink_(loop, store_),
       servers_(board_),
       control_(loop),
+      desk_(loop, sink_),
       fleet_(std::make_unique<polling::Fleet>(
-          polling::Environment{&loop, &sink_, &board_, std::move(links), {}})),
+          polling::Environment{&loop, &sink_, &board_, std::move(links), harvester_of})),
       review_timer_(loop.make_timer()) {
   mqtt::ignore_proxy_variables();
   apply(std::move(configuration));
@@ -91,6 +98,10 @@ void Service::apply(Configuration configuration) {
   provide_descriptors(configuration.buses.size());
   site_ = std::move(configuration.site);
   sink_.require_clock_sync(site_.require_clock_sync);
+  desk_.note_reload();
+  for (const polling::BusSpec& bus : configuration.buses) {
+    for (const polling::MeterSpec& meter : bus.meters) desk_.recover(meter.config.name);
+  }
   const polling::Fleet::Changes changes = fleet_->apply(std::move(configuration.buses));
   if (reloading_) {
     log::info("reloaded the configuration: {} bus(es) unchanged, {} stopped, {} started", changes.kept,
@@ -99,7 +110,22 @@ void Service::apply(Configuration configuration) {
 }
 
 void Service::start_publisher() {
-  if (mqtt_) publisher_ = std::make_unique<mqtt::Publisher>(*mqtt_, store_, board_);
+  const auto post_command = [this](mqtt::Command command) {
+    // In a flood, what is dropped is neither run nor answered.
+    if (commands_posted_ >= max_commands_posted) return;
+    ++commands_posted_;
+    loop_->post([this, command = std::move(command)] { take_command(command); });
+  };
+  if (mqtt_) publisher_ = std::make_unique<mqtt::Publisher>(*mqtt_, store_, board_, post_command);
+}
+
+void Service::take_command(const mqtt::Command& command) {
+  --commands_posted_;
+  const auto origin = command.retained ? commands::Origin::mqtt_retained : commands::Origin::mqtt;
+  desk_.submit(*fleet_, command.meter, command.payload, origin,
+               [this, meter = command.meter](const std::string& result) {
+                 if (publisher_) publisher_->publish_result(meter, result);
+               });
 }
 
 /// Polling matters more than `status`, so the daemon does without the socket if it must.
@@ -107,6 +133,10 @@ void Service::open_control_socket() {
   control_.handle("status", [this](const Json& /*request*/, const ControlServer::Respond& respond) {
     publish_health();
     respond(status_json(board_, loop_->now()));
+  });
+  control_.handle("command", [this](const Json& request, ControlServer::Respond respond) {
+    desk_.submit(*fleet_, request["meter"].scalar, request["command"].scalar,
+                 commands::Origin::control_socket, std::move(respond));
   });
   try {
     control_socket_ =

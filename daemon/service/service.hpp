@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -7,6 +8,7 @@
 #include <thread>
 
 #include "core/board.hpp"
+#include "daemon/commands/desk.hpp"
 #include "daemon/polling/fleet.hpp"
 #include "daemon/service/configuration.hpp"
 #include "daemon/service/control_server.hpp"
@@ -42,6 +44,7 @@ class Service {
   void finish_reload(Reload& reload);
   void replace_publisher(std::optional<mqtt::Options> options);
   void start_publisher();
+  void take_command(const mqtt::Command& command);
   void end_reload();
   void in_background(std::function<void()> work, std::function<void()> then);
   void open_control_socket();
@@ -61,9 +64,11 @@ class Service {
   Servers servers_;
   ControlServer control_;
   std::unique_ptr<wire::Listener> control_socket_;
+  commands::Desk desk_;
   std::unique_ptr<polling::Fleet> fleet_;
   std::unique_ptr<Timer> review_timer_;
   std::thread background_;
+  std::atomic<int> commands_posted_ = 0;  ///< by the publisher, and not yet taken by the loop
   bool reloading_ = false;
   std::optional<std::string> reload_again_;
 };
