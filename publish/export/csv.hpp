@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -37,7 +38,24 @@ class CsvRow {
   bool started_ = false;
 };
 
-/// Writes the messages as one table: a row for each message, or for each sample of a waveform.
+/// Writes messages as one table, a piece at a time: a row for each message, or for each sample of a waveform.
+/// A first pass finds the columns, so no size of export has to be held in memory.
+class CsvExport {
+ public:
+  CsvExport(storage::MessageQuery query, Zone zone);
+  ~CsvExport();
+  CsvExport(const CsvExport&) = delete;
+  CsvExport& operator=(const CsvExport&) = delete;
+
+  /// Writes up to about a megabyte, or nothing during the first pass. False once the table is complete.
+  bool write_some(storage::Reader& reader, const TextSink& sink);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// The whole table at once.
 void write_csv(storage::Reader& reader, const storage::MessageQuery& query, const Zone& zone,
                const TextSink& sink);
 

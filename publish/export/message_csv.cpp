@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <map>
+#include <utility>
 #include <vector>
 
 #include "publish/export/csv.hpp"
@@ -123,31 +124,68 @@ void write_samples(Sheet& sheet, const storage::StoredMessage& stored, const Wav
   }
 }
 
+std::size_t messages_a_page(Group group) {
+  if (group == Group::waveforms) return 8;
+  return group == Group::quality ? 400 : 2000;
+}
+
 }  // namespace
+
+struct CsvExport::State {
+  /// Visits the next page of the pass. False if that ends it.
+  bool next_page(storage::Reader& reader, const std::function<void(const storage::StoredMessage&)>& visit) {
+    storage::MessageQuery page = query;
+    page.after_seq = after_seq;
+    page.limit = std::min(query.limit - count, messages_a_page(query.group));
+    const std::size_t before = count;
+    reader.messages(page, [&](const storage::StoredMessage& stored) {
+      visit(stored);
+      after_seq = stored.seq;
+      ++count;
+    });
+    return count - before == page.limit && count < query.limit;
+  }
+
+  storage::MessageQuery query;
+  Zone zone;
+  std::uint64_t after_seq = query.after_seq;
+  std::size_t count = 0;
+  Sheet sheet;
+  bool has_columns = false;
+};
+
+CsvExport::CsvExport(storage::MessageQuery query, Zone zone)
+    : state_(std::make_unique<State>(State{std::move(query), std::move(zone)})) {}
+
+CsvExport::~CsvExport() = default;
+
+bool CsvExport::write_some(storage::Reader& reader, const TextSink& sink) {
+  State& state = *state_;
+  Sheet& sheet = state.sheet;
+  if (state.has_columns) {
+    const Field set = [&](std::string_view column, Cell cell) { sheet.set(column, std::move(cell)); };
+    return state.next_page(reader, [&](const storage::StoredMessage& stored) {
+      sheet.clear();
+      for_each_field(stored.message, set);
+      const auto* waveform = std::get_if<Waveform>(&stored.message.body);
+      waveform != nullptr ? write_samples(sheet, stored, *waveform, state.zone, sink)
+                          : sink(sheet.line(stored, state.zone));
+    });
+  }
+  const Field add = [&](std::string_view column, const Cell& /*cell*/) { sheet.add_column(column); };
+  if (state.next_page(reader, [&](const auto& stored) { for_each_field(stored.message, add); })) return true;
+  sink(sheet.heading());
+  state.has_columns = true;
+  // What is stored from now on might need more columns.
+  state.query.limit = std::exchange(state.count, 0);
+  state.after_seq = state.query.after_seq;
+  return true;
+}
 
 void write_csv(storage::Reader& reader, const storage::MessageQuery& query, const Zone& zone,
                const TextSink& sink) {
-  // A first pass finds the columns, so that no size of export has to be held in memory.
-  Sheet sheet;
-  std::uint64_t last_seq = 0;
-  const Field add_column = [&](std::string_view column, const Cell& /*cell*/) { sheet.add_column(column); };
-  reader.messages(query, [&](const storage::StoredMessage& stored) {
-    for_each_field(stored.message, add_column);
-    last_seq = stored.seq;
-  });
-  sink(sheet.heading());
-
-  const Field set_cell = [&](std::string_view column, Cell cell) { sheet.set(column, std::move(cell)); };
-  reader.messages(query, [&](const storage::StoredMessage& stored) {
-    if (stored.seq > last_seq) return;
-    sheet.clear();
-    for_each_field(stored.message, set_cell);
-    if (const auto* waveform = std::get_if<Waveform>(&stored.message.body)) {
-      write_samples(sheet, stored, *waveform, zone, sink);
-    } else {
-      sink(sheet.line(stored, zone));
-    }
-  });
+  for (CsvExport table(query, zone); table.write_some(reader, sink);) {
+  }
 }
 
 }  // namespace meterd::publish

@@ -55,6 +55,10 @@ bool Query::next() {
   return result == SQLITE_ROW;
 }
 
+int Query::columns() const {
+  return sqlite3_column_count(statement_);
+}
+
 bool Query::is_null(int column) const {
   return sqlite3_column_type(statement_, column) == SQLITE_NULL;
 }

@@ -31,6 +31,7 @@ class Query {
 
   /// Moves to the next row, if there is one. Views into the last row end here.
   bool next();
+  int columns() const;
   bool is_null(int column) const;
   std::int64_t integer(int column) const;
   std::uint32_t id(int column) const { return static_cast<std::uint32_t>(integer(column)); }

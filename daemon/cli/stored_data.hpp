@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdio>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/zone.hpp"
+#include "daemon/cli/subcommand.hpp"
+#include "storage/reader.hpp"
+
+/// What `export` and `report` share.
+namespace meterd::cli {
+
+struct RangeFlags {
+  std::optional<std::string> from;
+  std::optional<std::string> to;
+
+  void add_to(std::vector<Option>& options);
+  /// A plain date for `to` includes that day. Throws a `UsageError`.
+  storage::TimeRange in(const Zone& zone) const;
+};
+
+/// The parts of a configuration that lead to its stored data.
+struct StoredSite {
+  /// `timezone` is the flag that overrides the file's.
+  StoredSite(const std::optional<std::string>& config, const std::optional<std::string>& timezone);
+
+  /// A meter that the store or the configuration has. Throws a `UsageError` for any other.
+  storage::StoredMeter meter(storage::Reader& reader, const std::string& name) const;
+
+  std::string gateway;
+  std::string path;
+  Zone zone;
+  std::vector<std::string> configured_meters;
+};
+
+Option timezone_option(std::optional<std::string>& timezone);
+
+/// `--format`, or the first of `formats`; `--json` stands for `--format json`. Throws a `UsageError`.
+std::string chosen_format(const std::optional<std::string>& format, bool json,
+                          const std::vector<std::string>& formats);
+
+/// Standard output or a file. A failed write throws `Error`, so that a full disk cannot pass for a short
+/// export.
+class Output {
+ public:
+  Output() = default;
+  /// Creates `directory` if need be.
+  Output(const std::string& directory, const std::string& name);
+
+  void write(std::string_view text);
+  void finish();
+  const std::string& name() const { return name_; }
+
+ private:
+  [[noreturn]] void fail() const;
+
+  std::string name_ = "standard output";
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{stdout, std::fflush};
+};
+
+}  // namespace meterd::cli

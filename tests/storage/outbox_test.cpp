@@ -1,0 +1,168 @@
+#include <gtest/gtest.h>
+
+#include <atomic>
+#include <map>
+#include <random>
+#include <thread>
+
+#include "core/json.hpp"
+#include "storage/db/sqlite.hpp"
+#include "tests/storage/site.hpp"
+
+namespace meterd::storage {
+namespace {
+
+/// Checks that each topic arrives in order and without a gap, and that a redelivery is identical.
+class Subscriber {
+ public:
+  void receive(const Outgoing& message) {
+    std::vector<std::string>& topic = topics_[{message.meter, message.group}];
+    ASSERT_LE(message.seq, topic.size() + 1) << "a gap before " << message.payload;
+    if (message.seq > topic.size()) {
+      topic.push_back(message.payload);
+      ++count;
+    }
+    ASSERT_EQ(message.payload, topic[message.seq - 1]);
+  }
+
+  std::size_t count = 0;
+
+ private:
+  std::map<std::pair<std::string, Group>, std::vector<std::string>> topics_;
+};
+
+TEST(Outbox, HasNothingUntilItIsCommittedAndThenWakesThePublisher) {
+  Site site;
+  int woken = 0;
+  site.store().outbox().on_more([&] { ++woken; });
+  site.add_voltage("230");
+  EXPECT_TRUE(site.store().outbox().read(0, 10).empty());
+  site.work();
+  EXPECT_GT(woken, 0);
+  EXPECT_EQ(site.store().health().backlog, 1U);
+  EXPECT_EQ(site.drain().size(), 1U);
+  EXPECT_EQ(site.store().health().backlog, 0U);
+  site.store().outbox().on_more({});
+}
+
+TEST(Outbox, StartsOverFromWhatWasAcknowledged) {
+  Site site;
+  for (int i = 0; i < 5; ++i) site.add_voltage(std::to_string(230 + i));
+  site.work();
+  Outbox& outbox = site.store().outbox();
+  const std::vector<Outgoing> first = outbox.read(0, 4);
+  EXPECT_EQ(outbox.read(first.back().position, 4).at(0).seq, 5U);
+  outbox.acknowledge(first[1].position);
+  EXPECT_EQ(outbox.read(0, 4).at(0).payload, first[2].payload);
+  site.stop();
+  EXPECT_EQ(site.drain().at(0).payload, first[2].payload);
+  site.idle(20s, 20s);
+  site.kill();
+  EXPECT_TRUE(site.drain().empty());
+}
+
+TEST(Outbox, DeliversEverythingInOrderThroughOutagesSettlingAndKills) {
+  Site site;
+  std::mt19937 random(1);
+  Subscriber subscriber;
+  std::size_t committed = 0;
+  Position position = 0;
+  for (int round = 0; round < 120; ++round) {
+    // More than 64 meters, for a second shard.
+    for (auto n = random() % 150; n > 0; --n, ++committed) {
+      site.add_voltage(std::to_string(random() % 999), "m" + std::to_string(random() % 70));
+    }
+    site.add_event("online");
+    ++committed;
+    site.pass(random() % 10 == 0 ? 1h : 1s);
+    site.work();
+    const bool broker_is_away = round / 30 == 1;
+    Outbox& outbox = site.store().outbox();
+    for (const Outgoing& message : outbox.read(position, broker_is_away ? 0 : random() % 200)) {
+      subscriber.receive(message);
+      position = message.position;
+    }
+    outbox.acknowledge(position - std::min<Position>(position, random() % 20));
+    if (random() % 10 == 0) position = 0;
+    if (round % 50 == 20) {
+      site.kill();
+      position = 0;
+    }
+  }
+  for (const Outgoing& message : site.drain()) subscriber.receive(message);
+  EXPECT_EQ(subscriber.count, committed);
+  EXPECT_EQ(site.store().health().backlog, 0U);
+}
+
+TEST(Outbox, KeepsOrderWhileTheStoresThreadCommitsAndSettles) {
+  constexpr std::size_t total = 6000;
+  Site site;
+  site.options.commit_interval = 2ms;
+  site.options.keep_readings = 100ms;
+  site.store().start();
+  std::atomic<std::size_t> added = 0;
+  std::thread poller([&] {
+    for (; added < total; ++added) {
+      site.add_voltage("230.1", "m" + std::to_string(added % 7));
+      if (added % 50 == 0) std::this_thread::sleep_for(2ms);
+    }
+  });
+  while (added < total / 3) std::this_thread::sleep_for(1ms);
+  Subscriber subscriber;
+  for (const SteadyTime deadline = steady_now() + 60s; subscriber.count < total && steady_now() < deadline;) {
+    for (const Outgoing& message : site.drain()) subscriber.receive(message);
+    std::this_thread::sleep_for(1ms);
+  }
+  poller.join();
+  EXPECT_EQ(subscriber.count, total);
+}
+
+TEST(Outbox, NamesWhatIsGivenUpInOneEventAndKeepsItStored) {
+  Site site;
+  for (int i = 0; i < 4; ++i) site.add_voltage("230");
+  site.work();
+  Outbox& outbox = site.store().outbox();
+  const std::vector<Outgoing> sent = outbox.read(0, 10);
+  outbox.give_up(sent[1].position, "not authorized");
+  outbox.give_up(sent[2].position, "not authorized");
+  outbox.acknowledge(sent.back().position);
+  site.work();
+
+  const Outgoing event = outbox.read(0, 10).at(0);
+  EXPECT_TRUE(
+      event.payload.ends_with(R"("type":"data_dropped","topic":"meterd/gw/m/live","dropped_group":"live",)"
+                              R"("first_seq":2,"last_seq":3,"reason":"not authorized"})"))
+      << event.payload;
+  EXPECT_EQ(site.stored(Group::live).size(), 4U);
+  EXPECT_EQ(site.store().health().dropped_messages, 2U);
+
+  outbox.give_up(event.position, "not authorized");
+  outbox.acknowledge(event.position);
+  site.work();
+  EXPECT_TRUE(site.drain().empty()) << "a refused data_dropped must not breed another";
+}
+
+TEST(Outbox, NamesADamagedChunkAndGoesOn) {
+  Site site;
+  for (int run = 0; run < 2; ++run, site.stop()) site.add_voltage("230");
+  Database(site.options.path, Database::Access::write).execute("UPDATE chunks SET data = x'00' WHERE id = 1");
+  EXPECT_EQ(site.drain().at(0).seq, 2U);
+  site.work();
+  EXPECT_EQ(Json::parse(site.drain().at(0).payload).value()["last_seq"].integer(), 1);
+}
+
+TEST(Outbox, WithoutABrokerNothingIsUnsentButOneAddedLaterGetsWhatIsStored) {
+  Site site;
+  site.options.publishing = false;
+  site.add_voltage("230");
+  site.work();
+  EXPECT_EQ(site.store().health().backlog, 0U);
+  site.options.publishing = true;
+  site.store().reconfigure(site.options);
+  site.add_voltage("231");
+  site.work();
+  EXPECT_EQ(site.drain().size(), 2U);
+}
+
+}  // namespace
+}  // namespace meterd::storage
