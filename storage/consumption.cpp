@@ -142,6 +142,18 @@ void add_events(Reader& reader, const ConsumptionQuery& query, Lines& lines,
   for (auto& [point, line] : lines) line.find_breaks(continuations, resets);
 }
 
+void explain_partial(const ConsumptionQuery& query, PeriodUse& period) {
+  const auto shown = [&](WallTime time) {
+    const std::string local = format_local_time(query.zone.to_local(time));
+    return (query.by == ReportBy::day ? "" : local.substr(0, 10) + " ") + local.substr(11, 5);
+  };
+  const CounterUse& use = period.counters.front();
+  if (use.quality != Quality::partial) return;
+  if (use.counted_from) add_note(period, "counted from " + shown(*use.counted_from));
+  if (use.counted_until) add_note(period, "counted until " + shown(*use.counted_until));
+  if (use.has_estimated_end) add_note(period, "partly estimated");
+}
+
 void add_caveats(Reader& reader, const std::string& name, std::vector<PeriodUse>& periods) {
   const std::optional<StoredMeter> meter = reader.meter(name);
   const bool undated = reader.has_undated_counters(name);
@@ -184,7 +196,8 @@ std::vector<PeriodUse> consumption(Reader& reader, const ConsumptionQuery& query
     for (const auto& [point, line] : lines) {
       period.counters.emplace_back(line.use(period.start, period.end)).point = point;
       if (point->name == "active_energy_import") period.peak = line.peak(period.start, period.end);
-    }
+}
+explain_partial(query, period);
   }
   add_caveats(reader, query.meter, periods);
   return periods;

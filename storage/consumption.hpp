@@ -41,6 +41,10 @@ struct CounterUse {
   std::optional<Decimal> closing;
   std::optional<Decimal> consumption;  ///< differs from closing - opening across a reset or a changed ratio
   Quality quality = Quality::missing;
+  // Why it is `partial`, which would otherwise hide these.
+  std::optional<WallTime> counted_from;
+  std::optional<WallTime> counted_until;
+  bool has_estimated_end = false;
 };
 
 /// The highest mean power imported in a 15-minute interval.

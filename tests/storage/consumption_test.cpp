@@ -156,7 +156,9 @@ TEST(Consumption, MarksWhatLiesBeforeAndAfterTheReadings) {
   const std::vector<PeriodUse> days = tenant.report(ReportBy::day, "2024-06-01", "2024-06-06");
   EXPECT_EQ(qualities(days), "-pmp-");
   EXPECT_EQ(days[0].counters[0].consumption, std::nullopt);
-  EXPECT_THROW(tenant.report(ReportBy::day, "1970-01-01", "2200-01-01"), UsageError);
+  EXPECT_EQ(days[1].notes, std::vector<std::string>{"counted from 12:00"});
+EXPECT_EQ(days[3].notes, std::vector<std::string>{"counted until 11:45"});
+EXPECT_THROW(tenant.report(ReportBy::day, "1970-01-01", "2200-01-01"), UsageError);
 }
 
 Tenant& with_outage(Tenant& tenant) {
@@ -219,7 +221,7 @@ TEST(Consumption, SaysThatARatioIsAssumed) {
   tenant.site.store().remember(std::make_shared<MeterMeta>(
       MeterMeta{.name = "m", .ratios = Ratios(), .ct_source = RatioSource::assumed}));
   tenant.run("2024-06-01T01:00");
-  EXPECT_EQ(tenant.report(ReportBy::day).at(0).notes, std::vector<std::string>{"ratio assumed to be 1"});
+  EXPECT_EQ(tenant.report(ReportBy::day).at(0).notes.back(), "ratio assumed to be 1");
 }
 
 }  // namespace
