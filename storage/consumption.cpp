@@ -196,8 +196,8 @@ std::vector<PeriodUse> consumption(Reader& reader, const ConsumptionQuery& query
     for (const auto& [point, line] : lines) {
       period.counters.emplace_back(line.use(period.start, period.end)).point = point;
       if (point->name == "active_energy_import") period.peak = line.peak(period.start, period.end);
-}
-explain_partial(query, period);
+    }
+    explain_partial(query, period);
   }
   add_caveats(reader, query.meter, periods);
   return periods;

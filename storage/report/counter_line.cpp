@@ -87,9 +87,9 @@ CounterUse CounterLine::use(WallTime start, WallTime end) const {
                  .consumption = closing.total - opening.total,
                  .quality = std::max(opening.quality, closing.quality)};
   if (opening.quality == Quality::partial) use.counted_from = first_known;
-if (closing.quality == Quality::partial) use.counted_until = last_read();
-use.has_estimated_end = opening.quality == Quality::estimated || closing.quality == Quality::estimated;
-if (std::ranges::any_of(breaks_, [&](const TimeRange& gap) { return gap.from < end && gap.to > start; })) {
+  if (closing.quality == Quality::partial) use.counted_until = last_read();
+  use.has_estimated_end = opening.quality == Quality::estimated || closing.quality == Quality::estimated;
+  if (std::ranges::any_of(breaks_, [&](const TimeRange& gap) { return gap.from < end && gap.to > start; })) {
     use.quality = Quality::partial;
   }
   return use;

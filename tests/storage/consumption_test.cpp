@@ -157,8 +157,8 @@ TEST(Consumption, MarksWhatLiesBeforeAndAfterTheReadings) {
   EXPECT_EQ(qualities(days), "-pmp-");
   EXPECT_EQ(days[0].counters[0].consumption, std::nullopt);
   EXPECT_EQ(days[1].notes, std::vector<std::string>{"counted from 12:00"});
-EXPECT_EQ(days[3].notes, std::vector<std::string>{"counted until 11:45"});
-EXPECT_THROW(tenant.report(ReportBy::day, "1970-01-01", "2200-01-01"), UsageError);
+  EXPECT_EQ(days[3].notes, std::vector<std::string>{"counted until 11:45"});
+  EXPECT_THROW(tenant.report(ReportBy::day, "1970-01-01", "2200-01-01"), UsageError);
 }
 
 Tenant& with_outage(Tenant& tenant) {
