@@ -33,7 +33,7 @@ Task<bool> ControlClient::connect() {
 
 Task<std::string> ControlClient::ask(std::string request, Duration limit) {
   const bool connected = co_await connect();
-  if (!connected) throw Error(fmt::format("cannot reach the daemon; is meterd running? {}", problem_));
+  if (!connected) throw Error(fmt::format("cannot reach the daemon: {}", problem_));
 
   Bytes line(request.begin(), request.end());
   line.push_back('\n');
