@@ -55,17 +55,20 @@ void Agenda::realign(const Grid& grid) {
 }
 
 std::uint64_t Agenda::advance(SteadyTime now) {
+  const bool new_cycle = !jobs_.empty() && jobs_.front().next <= now;
   std::uint64_t skipped = 0;
   for (Job& job : jobs_) {
-    if (now < job.next) continue;
-    const auto boundaries = ((now - job.next) / job.interval) + 1;
-    job.next += boundaries * job.interval;
-    job.repeats = 0;
-    if (holds_readings(job.group))
-      skipped += static_cast<std::uint64_t>(boundaries - (job.state == State::idle ? 1 : 0));
-    if (job.state != State::idle) continue;
-    job.state = State::due;
-    job.due_since = now;
+    const bool free = job.state == State::idle || job.state == State::to_repeat;
+    const auto boundaries = now < job.next ? 0 : ((now - job.next) / job.interval) + 1;
+    if (boundaries > 0) {
+      job.next += boundaries * job.interval;
+      job.repeats = 0;
+      if (holds_readings(job.group)) skipped += static_cast<std::uint64_t>(boundaries - (free ? 1 : 0));
+    }
+    if ((free && boundaries > 0) || (new_cycle && job.state == State::to_repeat)) {
+      job.state = State::due;
+      job.due_since = now;
+    }
   }
   return skipped;
 }
@@ -86,7 +89,7 @@ void Agenda::finish(Group group, bool again) {
   Job& job = *std::ranges::find(jobs_, group, &Job::group);
   const bool repeat = again && job.repeats < max_repeats;
   if (repeat) ++job.repeats;
-  job.state = repeat ? State::due : State::idle;
+  job.state = repeat ? State::to_repeat : State::idle;
 }
 
 void Agenda::put_back(Priority priority) {

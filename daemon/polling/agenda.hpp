@@ -36,7 +36,7 @@ class Agenda {
 
   /// The group of this priority that has been due longest. It is under way until `finish`.
   std::optional<Group> take(Priority priority, bool lead_only);
-  /// With `again`, it is due once more, a few times at most.
+  /// With `again`, it is due once more with the lead's next poll, a few times at most.
   void finish(Group group, bool again);
   /// What is under way at this priority has been cut short, and is due again.
   void put_back(Priority priority);
@@ -51,7 +51,7 @@ class Agenda {
   SteadyTime next_boundary(std::optional<Priority> priority = std::nullopt) const;
 
  private:
-  enum class State : std::uint8_t { idle, due, under_way };
+  enum class State : std::uint8_t { idle, due, under_way, to_repeat };
 
   struct Job {
     Duration interval{};

@@ -29,18 +29,22 @@ bool Arbiter::is_idle_for(Duration duration) const {
          std::ranges::all_of(waiting_, [](const Turn* turn) { return turn->claim_.waste.has_value(); });
 }
 
+void Arbiter::gather() {
+  if (holder_ != nullptr || dispatch_posted_) return;
+  polls_paused_ = loop_->now();
+  dispatch_soon();
+}
+
 bool Arbiter::enter(Turn& turn) {
-  const bool unused = holder_ == nullptr && !dispatch_posted_;
-  if (unused) {
+  if (holder_ == nullptr && !dispatch_posted_ && waiting_.empty() && !turn.claim_.waste) {
     const SteadyTime now = loop_->now();
-    if (waiting_.empty() && !turn.claim_.waste && master_->ready_at(*turn.claim_.target) <= now) {
+    if (master_->ready_at(*turn.claim_.target) <= now) {
       if (turn.claim_.ticket != last_ticket_) polls_paused_ = now;
       grant(turn, now);
       return true;
     }
-    polls_paused_ = now;
-    dispatch_soon();
   }
+  gather();
   waiting_.push_back(&turn);
   return false;
 }

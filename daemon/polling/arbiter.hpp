@@ -58,6 +58,8 @@ class Arbiter {
   std::uint64_t new_ticket() { return ++tickets_; }
   /// Tells it when the next poll falls due, and how often the most frequent one does.
   void expect_poll(SteadyTime next, Duration interval);
+  /// Several claims are about to be made, and the first to come is not to be served for that alone.
+  void gather();
   /// Whether the bus could be kept for so long without holding anyone up.
   bool is_idle_for(Duration duration) const;
 

@@ -58,7 +58,7 @@ Task<wire::Reply> BusChannel::send(wire::Request request, Priority priority) {
   co_await turn;
   wire::Reply reply = co_await bus_->master.exchange(target_, std::move(request));
   count(reply);
-  own.heard = {true, own.heard.answer || is_answer(reply), reply.outcome >= Outcome::silent};
+  own.heard = {true, own.heard.answer || is_answer(reply), reply.ok(), reply.outcome >= Outcome::silent};
   co_return reply;
 }
 

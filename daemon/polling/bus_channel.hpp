@@ -31,6 +31,7 @@ class BusChannel final : public Channel {
   struct Heard {
     bool asked = false;
     bool answer = false;   ///< a good reply or a refusal
+    bool data = false;     ///< in reply to the last request
     bool silence = false;  ///< to the last request
   };
 

@@ -90,6 +90,7 @@ void BusPoller::tick() {
     next_poll = std::min(next_poll, meter->next_boundary(Priority::poll));
   }
   shared_.arbiter.expect_poll(next_poll, cycle_);
+  if (meters_.size() > 1) shared_.arbiter.gather();
   for (const Priority priority : {Priority::poll, Priority::routine, Priority::bulk}) {
     for (const auto& meter : meters_) meter->run(priority);
   }

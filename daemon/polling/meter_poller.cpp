@@ -42,6 +42,7 @@ MeterPoller::MeterPoller(const Environment& environment, SharedBus& bus, Timekee
       agenda_(intervals_of(session_.spec(), records_ != nullptr)) {
   // After a reload it goes on from where it was, so that its status does not flicker.
   if (const auto before = environment.board->meter(session_.name())) health_ = before->health;
+  problem_group_ = agenda_.lead().value_or(Group::live);
   reporter_.describe();
 }
 
@@ -111,7 +112,7 @@ void MeterPoller::conclude(Group group, const Progress& progress) {
   const BusChannel::Heard heard = channel_.end(priority_of(group));
   // A slow group that was lost to a passing fault would otherwise be missing for its whole interval.
   const bool slow = session_.config().intervals[group] > agenda_.lead_interval();
-  agenda_.finish(group, slow && progress.outcome >= Outcome::spoilt);
+  agenda_.finish(group, slow && !progress.ok() && (progress.outcome != Outcome::refused || !heard.data));
   ++health_.polls;
   note_problem(group, progress);
   if (heard.answer) {

@@ -156,6 +156,9 @@ void Reporter::describe() {
   auto meta = std::make_shared<const MeterMeta>(session_->meta());
   if (meta_ && *meta_ == *meta) return;
   const bool new_ratios = meta->ratios && (!meta_ || meta_->ratios != meta->ratios);
+  if (meta_ && meta_->ct_source != meta->ct_source && meta->ct_source == RatioSource::assumed) {
+    log::warning("{} does not tell its CT ratio, so it is taken as 1; give `ct:`", session_->name());
+  }
   meta_ = std::move(meta);
   environment_->board->set_meta(meta_);
   environment_->sink->describe(meta_);

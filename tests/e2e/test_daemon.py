@@ -86,7 +86,8 @@ def test_an_adapter_may_be_missing_at_the_start_and_disappear_later(lab, broker,
 def test_a_reload_leaves_unchanged_buses_alone_and_survives_a_bad_file(lab, broker, subscriber):
     first, second = lab.emulate("--model", "aem72"), lab.emulate("--model", "kpm73")
     kept = one_meter(first.endpoint, "aem72", groups=["live"])
-    added = [{"name": "new", "tcp": second.endpoint, "meters": [{"name": "m2", "model": "kpm73", "address": 1}]}]
+    added = [{"name": "new", "tcp": second.endpoint,
+              "meters": [{"name": "m2", "model": "kpm73", "address": 1}]}]
     config = lab.config(kept)
     daemon = lab.daemon(config)
     wait_for_states(lab, config, m1="online")

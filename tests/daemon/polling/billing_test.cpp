@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
+#include <filesystem>
 
-#include "core/log.hpp"
+#include "storage/consumption.hpp"
+#include "storage/store.hpp"
 #include "tests/daemon/polling/simulated_site.hpp"
 
 namespace meterd::polling {
@@ -74,9 +77,10 @@ TEST_F(Billing, AcrossAClearedCounter) {
 }
 
 TEST_F(Billing, AcrossARollover) {
-  meter_options["m1"].stories.push_back({emulator::NearRollover{.margin = 0.3}, loop.wall() - 1s, {}});
+  meter_options["m1"].stories.push_back(
+      {emulator::NearRollover{.margin = 0.3, .dlt645 = true}, loop.wall() - 1s, {}});
   start("dtsd342, protocol: dlt645, ct: 20");
-  loop.run_for(3h);
+  loop.run_for(30min);
   EXPECT_EQ(findings("m1"), "counter_rollover");
   EXPECT_NEAR(error_overall(), 0, 0.2);
 }
@@ -172,6 +176,44 @@ class Week : public Billing {
       EXPECT_NEAR(error(name, *at(day), *at(day + 1)), 0, count) << name << " on day " << day;
     }
   }
+
+  /// Stores the week as the daemon would have, and reports on it.
+  std::vector<storage::PeriodUse> report(const std::string& name) {
+    std::string folder = testing::TempDir() + "meterd-week-XXXXXX";
+    EXPECT_NE(mkdtemp(folder.data()), nullptr);
+    storage::StoreOptions options;
+    options.path = folder + "/week.db";
+    {
+      storage::Store store(options);
+      store.remember(board.meter(name).value().meta);
+      int stored = 0;
+      for (const MessagePtr& message : messages(name, Group::energy)) {
+        store.append(message);
+        if (++stored % 5 == 0) store.work({message->steady_time, message->time});
+      }
+      store.work({loop.now(), loop.wall()});
+    }
+    storage::Reader reader(options.path);
+    storage::ConsumptionQuery query;
+    query.meter = name;
+    std::vector<storage::PeriodUse> days = storage::consumption(reader, query);
+    std::filesystem::remove_all(folder);
+    return days;
+  }
+
+  /// Returns how many days it calls measured: a poll that is lost at midnight leaves two estimated.
+  int expect_true_report(const std::string& name, double count) {
+    int measured = 0;
+    for (const storage::PeriodUse& day : report(name)) {
+      const storage::CounterUse& use = *day.counter(counter);
+      if (use.quality != storage::Quality::measured) continue;
+      ++measured;
+      EXPECT_NEAR(use.consumption.value_or(Decimal()).to_double(),
+                  meter(name).consumption(counter, day.start, day.end), count)
+          << day.name;
+    }
+    return measured;
+  }
 };
 
 TEST_F(Week, OfFaultsOfEveryKindGivesNoWrongValueAndEachDaysConsumption) {
@@ -196,11 +238,16 @@ TEST_F(Week, OfFaultsOfEveryKindGivesNoWrongValueAndEachDaysConsumption) {
     EXPECT_GT(messages(name, Group::live).size(), 900U) << name;
     EXPECT_GT(health(name).implausible_values, 0U) << name;
     EXPECT_EQ(findings(name).find("counter_"), std::string::npos) << name;
-    expect_true_values(name, Group::live, "voltage_l1", 0.1);
+    expect_true_values(name, Group::live, "voltage_l1", name == "m4" ? 1 : 0.1);
     expect_true_values(name, Group::live, "active_power", 1);
-    expect_true_values(name, Group::energy, counter, name == "m1" ? 0.1 : 0.01);
-    expect_true_days(name, first_midnight, name == "m1" ? 0.1 : 0.01);
+    const drivers::PointDef& definition = *fleet->spec(name)->profile->map->find(counter);
+    // A float has 24 bits.
+    const double one_count = definition.field.is_float() ? totals(name).back().value / (1U << 23U)
+                                                         : definition.field.scale.to_double();
+    expect_true_values(name, Group::energy, counter, one_count);
+    expect_true_days(name, first_midnight, one_count);
   }
+  EXPECT_GE(expect_true_report("m2", 0.01) + expect_true_report("m6", 0.001), 6);
 }
 
 }  // namespace

@@ -43,7 +43,7 @@ TEST_F(Schedule, PollsFallOnTheWallClocksBoundariesAndDoNotDrift) {
   configure(serial_bus({"aem72"}, "live: 10s", live_and_energy));
   loop.run_for(1h);
   const auto live = messages("m1", Group::live);
-  ASSERT_EQ(live.size(), 360U);
+  ASSERT_EQ(live.size(), 361U);
   EXPECT_LT(live.front()->steady_time, SteadyTime(1s));
   const auto lag = live[1]->time.time_since_epoch() % 10s;
   EXPECT_LT(lag, 300ms);
@@ -83,6 +83,15 @@ TEST_F(Schedule, ThreeSilentCyclesMakeAMeterOfflineAndTwoDoNot) {
   EXPECT_EQ(findings("m1"), "offline online");
   EXPECT_GE(during(30s, "m1"), 3);
   EXPECT_EQ(health("m1").problem, "");
+}
+
+TEST_F(Schedule, ASlowGroupThatMeetsABusyMeterIsReadWithTheNextCycle) {
+  configure(serial_bus({"aem72"}, "live: 10s", "groups: [live, quality]"));
+  bus().inject(Fault{.kind = FaultKind::exception, .window = {.after = 15min - 1s, .length = 5s}});
+  loop.run_for(15min + 5s);
+  EXPECT_EQ(during(10s, "m1", Group::quality), 1);
+  EXPECT_EQ(during(10min, "m1", Group::quality), 0);
+  EXPECT_EQ(findings("m1"), "");
 }
 
 TEST_F(Schedule, ARestartRepeatsNoOfflineEventAndMissesNoOnlineEvent) {
