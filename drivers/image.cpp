@@ -58,11 +58,13 @@ bool Image::put(const Map& map, const Span& span, Bytes data) {
 
 bool Image::put_block(const Map& map, const Block& block, Bytes data) {
   const std::size_t size = map.item_sizes.at(block.members.front());
-  if (map.protocol == Protocol::dlt645_1997 && size > 1 && data.size() % size == 1 &&
-      data.back() == block_terminator) {
-    data.pop_back();
-  }
-  const bool ambiguous = block.rival_size != 0 && data.size() % block.rival_size == 0;
+  const auto is_terminated = [&](std::size_t item_size) {
+    return map.protocol == Protocol::dlt645_1997 && data.size() % item_size == 1 &&
+           data.back() == block_terminator;
+  };
+  const bool ambiguous =
+      block.rival_size != 0 && (data.size() % block.rival_size == 0 || is_terminated(block.rival_size));
+  if (is_terminated(size)) data.pop_back();
   const bool fits = block.nested ? data.size() == size * block.members.size() : data.size() % size == 0;
   const bool safe = fits && !ambiguous;
 

@@ -152,5 +152,13 @@ TEST(DecodeDlt645, AReplyOfAnotherLengthIsNotGuessedAt) {
   EXPECT_EQ(bench.decoded(), R"("values":{"voltage_l2":221},"invalid":{"voltage_l1":"bad_encoding"})");
 }
 
+TEST(DecodeDlt645, ABlockThatDividesInTwoWaysIsReadSingly) {
+  Bench bench(R"(dlt645: {edition: 1997, groups: {demand: [
+      {at: 0xA010, size: 3, length: [3, 4], block_mask: 0xF, points: "active_power_import_demand_max{,_t1}"}]}})");
+  EXPECT_TRUE(bench.reply(0xA01F, "064701 012001"));
+  EXPECT_FALSE(bench.reply(0xA01F, "06470100 01200100 02200100"));
+  EXPECT_FALSE(bench.reply(0xA01F, "06470100 01200100 02200100 03200100 04200100 AA"));
+}
+
 }  // namespace
 }  // namespace meterd::drivers
