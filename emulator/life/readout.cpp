@@ -87,14 +87,14 @@ std::optional<Shown> Readout::contact(const Point& point, WallTime time) const {
   return Shown{(point.quantity == "input" ? panel.inputs : relays_or_alarms)[point.channel] ? 1.0 : 0.0};
 }
 
-WallTime Readout::period_start(const View& view) {
+WallTime Readout::period_start(const View& view) const {
   if (view.since) return *view.since;
   const auto into_month = std::chrono::days(settlement_day_ - 1) + std::chrono::hours(settlement_hour_);
   const Metering& metering = life_->metering();
   return metering.time_of(start_of_month(metering.clock(view.time) - into_month) + into_month, view.time);
 }
 
-std::optional<Shown> Readout::energy(const Point& point, const View& view) {
+std::optional<Shown> Readout::energy(const Point& point, const View& view) const {
   const auto& choice = meaning_of<FlowChoice>(point);
   if (!choice.exists()) return std::nullopt;
   const Metering& metering = life_->metering();

@@ -39,11 +39,11 @@ class Readout {
 
  private:
   std::optional<Shown> contact(const Point& point, WallTime time) const;
-  std::optional<Shown> energy(const Point& point, const View& view);
+  std::optional<Shown> energy(const Point& point, const View& view) const;
   std::optional<Shown> demand(const Point& point, const View& view);
   std::optional<Shown> gauge(const Point& point, const View& view);
   Shown dated(const std::optional<Peak>& peak) const;
-  WallTime period_start(const View& view);
+  WallTime period_start(const View& view) const;
   const Snapshot& snapshot(WallTime time);
   void watch_peaks();
 

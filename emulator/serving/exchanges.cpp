@@ -169,9 +169,14 @@ void Exchanges::reply(Bytes frame, const Port& port, Duration heard, Response& r
   Duration start = heard + port.options().reply_delay.value_or(options_.reply_delay);
   if (const Fault* late = mischief_.strike(FaultKind::late_reply, &port.meter()))
     start += late->delay.value_or(1200ms);
+  SteadyTime& busy_until = busy_until_[&port];
+  // A meter answers in order. With TCP framing the connection sees to that.
+  if (options_.framing == wire::Framing::serial && busy_until > loop_->now() + start) {
+    start = busy_until + port.line().frame_gap() - loop_->now();
+  }
   send(frame, port, start, response);
   last_speaker_ = &port.meter();
-  last_reply_end_ = loop_->now() + response.pieces.back().after;
+  busy_until = last_reply_end_ = loop_->now() + response.pieces.back().after;
   if (const Fault* again = mischief_.strike(FaultKind::duplicate_reply, &port.meter())) {
     send(frame, port, response.pieces.back().after + again->delay.value_or(50ms), response);
   }

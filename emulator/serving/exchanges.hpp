@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <list>
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -53,6 +54,7 @@ class Exchanges {
   BusCounts counts_;
   const Meter* last_speaker_ = nullptr;
   SteadyTime last_reply_end_;
+  std::map<const Port*, SteadyTime> busy_until_;
 };
 
 }  // namespace meterd::emulator

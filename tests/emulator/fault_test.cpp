@@ -98,6 +98,18 @@ TEST(Faults, AMeterMayNeedAPauseAfterAnothersReply) {
   EXPECT_NE(rig.tap.send("02 03 00 00 00 01 84 39", 1ms), "");
 }
 
+TEST(Faults, OnAWireALateReplyHoldsUpOnlyItsOwnMeter) {
+  Tapped rig;
+  Meter second(Timebase(rig.loop), catalog().get("aem72"));
+  rig.bus.add(second, {.address = 2});
+  rig.bus.inject({.kind = late_reply, .times = 1});
+  EXPECT_EQ(rig.tap.send(request, 1s), "");
+  EXPECT_EQ(rig.tap.send("02 03 00 00 00 01 84 39", 50ms), "02 03 02 00 02 7D 85");
+  EXPECT_EQ(rig.tap.send(request, 50ms), "");
+  rig.loop.run_for(1s);
+  EXPECT_EQ(to_hex(rig.tap.received), reply + " " + reply);
+}
+
 TEST(Faults, OverTcpALateReplyHoldsUpTheNext) {
   Tapped rig(over_tcp());
   rig.bus.inject({.kind = late_reply, .times = 1});

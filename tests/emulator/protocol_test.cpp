@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "emulator/load/noise.hpp"
 #include "rig.hpp"
 #include "wire/frames.hpp"
 
@@ -209,6 +210,41 @@ TEST(Dlt645, SomeMetersTakeWritesOnlyInProgrammingMode) {
   EXPECT_EQ(write(rig, 0x04, 0xC530, "02 00 00 00  01"), accepted);
   rig.loop.run_for(10min);
   EXPECT_EQ(write(rig, 0x04, 0xC530, "02 00 00 00  00"), wire::dlt645::not_authorised);
+}
+
+/// A read or a write of any length, at or near an address that means something.
+wire::Request odd_request(const drivers::Map& map, Dice& dice) {
+  std::vector<std::uint32_t> addresses{0, 0xFFFF};
+  for (const drivers::PointDef& clock : map.clock) addresses.push_back(clock.time.back().location.address);
+  for (const drivers::CommandDef& command : map.commands) {
+    for (const drivers::Field& target : command.targets) addresses.push_back(target.location.address);
+  }
+  const Bytes functions = is_dlt645(map.protocol) ? Bytes{0x01, 0x02, 0x04, 0x10, 0x11, 0x12, 0x14, 0x19}
+                                                  : Bytes{1, 2, 3, 4, 5, 6, 16};
+  wire::Request request{functions[dice.below(functions.size())],
+                        addresses[dice.below(addresses.size())] + (dice.below(4) / 3),
+                        static_cast<std::uint16_t>(1 + dice.below(7)),
+                        {}};
+  if (is_dlt645(map.protocol)) request.data = {2, 0, 0, 0};
+  const std::size_t size =
+      is_dlt645(map.protocol) ? dice.below(16) : 2U * (request.function == 16 ? request.count : 1);
+  while (request.data.size() < size) request.data.push_back(static_cast<std::uint8_t>(dice.below(13)));
+  request.data.resize(size);
+  return request;
+}
+
+TEST(Bus, NoRequestPutsAMeterOutOfAction) {
+  Dice dice(1);
+  for (const std::string& model : catalog().models()) {
+    for (const drivers::Map& map : catalog().get(model)->maps) {
+      Rig rig(model, {.port = {.dlt645 = is_dlt645(map.protocol)}});
+      Tap tap(rig.loop, rig.bus);
+      for (int round = 0; round < 400; ++round)
+        tap.send(wire::encode_request(map.protocol, 1, odd_request(map, dice)), 1h);
+      EXPECT_GT(rig.bus.counts().replies, 100) << model;
+      EXPECT_TRUE(rig.read(Group::energy).invalid.empty()) << model;
+    }
+  }
 }
 
 TEST(Bus, OneMeterAnswersBothProtocolsAndAnAddressIsTakenOnce) {
