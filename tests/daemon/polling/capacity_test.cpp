@@ -6,6 +6,7 @@
 
 #include "core/log.hpp"
 #include "daemon/polling/bus_load.hpp"
+#include "daemon/records/harvester.hpp"
 #include "daemon/service/configuration.hpp"
 #include "tests/daemon/polling/simulated_site.hpp"
 
@@ -28,6 +29,11 @@ std::vector<std::string> mixed(std::size_t count) {
 class Capacity : public testing::Test, protected SimulatedSite {
  protected:
   Capacity() { bus_options.reply_delay = reply_delay; }
+
+  void collect_records() {
+    records = [](MeterSession& session, Sink& to) { return meterd::records::make_harvester(session, to); };
+    for (int index = 1; index <= 16; ++index) meter_options[fmt::format("m{}", index)].incidents = true;
+  }
 
   void poll_flat_out() {
     configure(serial_bus(std::vector<std::string>(8, "apm5"), "live: 100ms", "groups: [live]"));
@@ -119,6 +125,17 @@ TEST_F(Capacity, AnOverloadedBusStillReadsCountersAndLongGroups) {
   EXPECT_GE(std::ranges::min(counts(8, Group::quality, from, loop.wall())), 1);
 }
 
+TEST_F(Capacity, AnOverloadedBusStillReadsEventsAndFinishesItsDownloads) {
+  collect_records();
+  configure(serial_bus({"kpm73", "kpm73", "aem72"}, "live: 100ms", "groups: [live, events, waveforms]"));
+  loop.run_for(4min);
+  EXPECT_FALSE(messages("m1", Group::waveforms).empty());
+  const std::size_t before = messages("m2", Group::events).size();
+  meter("m2").play(emulator::InputChange{});
+  loop.run_for(40s);
+  EXPECT_EQ(messages("m2", Group::events).size(), before + 1);
+}
+
 TEST_F(Capacity, ALongGroupDelaysALivePollByOneExchangeAtMost) {
   configure(serial_bus({"apm5", "apm5"}, "live: 1s, quality: 3s", "groups: [live, quality]"));
   loop.run_for(5s);
@@ -136,15 +153,20 @@ TEST_F(Capacity, ALongGroupDelaysALivePollByOneExchangeAtMost) {
 
 TEST_F(Capacity, SixteenMixedMetersFitAtTheDefaultRates) {
   const std::string site = serial_bus(mixed(16), "");
+  collect_records();
+  const WallTime start = loop.wall();
   configure(site);
   loop.run_for(SteadyTime(15min) - loop.now() - 300ms);
   const WallTime from = loop.wall();
   const double load = measured_load(15min);
   RecordProperty("load", std::to_string(load));
-  EXPECT_EQ(counts(16, Group::live, from, loop.wall()), std::vector<int>(16, 90));
-  EXPECT_EQ(counts(16, Group::energy, from, loop.wall()), std::vector<int>(16, 15));
+  RecordProperty("predicted", std::to_string(predicted(site).total()));
+  EXPECT_EQ(counts(16, Group::live, start + 29s, loop.wall()), std::vector<int>(16, 177));
+  EXPECT_EQ(counts(16, Group::energy, start, loop.wall()), std::vector<int>(16, 30));
   EXPECT_EQ(counts(16, Group::quality, from, loop.wall()), std::vector<int>(16, 1));
-  EXPECT_LT(predicted(site).total(), BusLoad::comfortable);
+  for (const std::string& name : board.meter_names()) EXPECT_EQ(health(name).problem, "") << name;
+  EXPECT_FALSE(messages("m2", Group::waveforms).empty());
+  EXPECT_NEAR(predicted(site).total() / load, 1, 0.1);
 }
 
 TEST_F(Capacity, ThePredictedLoadIsWithinATenthOfTheMeasuredOne) {
