@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/action.hpp"
+#include "core/line.hpp"
 #include "core/message.hpp"
 #include "drivers/catalog.hpp"
 #include "drivers/encode.hpp"
@@ -72,6 +73,8 @@ class Meter {
   Life& life();
   Readout& readout();
   Writes& writes() { return writes_; }
+  /// That of its latest port of a protocol, which its other protocol shows among the settings.
+  std::optional<Address>& address(bool dlt645) { return dlt645 ? dlt645_address_ : modbus_address_; }
 
  private:
   Timebase timebase_;
@@ -80,6 +83,8 @@ class Meter {
   std::unique_ptr<Life> life_;
   std::unique_ptr<Readout> readout_;
   Writes writes_;
+  std::optional<Address> modbus_address_;
+  std::optional<Address> dlt645_address_;
 };
 
 }  // namespace meterd::emulator

@@ -71,6 +71,7 @@ void Exchanges::add(Meter& meter, PortOptions options) {
     }
   }
   for (const Fault& fault : options.faults) mischief_.add(fault, &meter);
+  meter.address(is_dlt645(map->protocol)) = options.address;
   ports_.emplace_back(meter, *map, std::move(options));
 }
 

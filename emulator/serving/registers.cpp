@@ -14,9 +14,13 @@ using drivers::Sample;
 using drivers::Span;
 
 /// The settings that tell how to reach the meter, where the port's differ from the driver's.
-std::string port_setting(std::string_view name, Protocol protocol, const PortOptions& port) {
-  if (name == (is_dlt645(protocol) ? "dlt645_address" : "modbus_address"))
-    return format_address(protocol, port.address);
+std::string port_setting(std::string_view name, Protocol protocol, const PortOptions& port, Meter& meter) {
+  if (name == "modbus_address" || name == "dlt645_address") {
+    const bool dlt645 = name == "dlt645_address";
+    const std::optional<Address> address =
+        dlt645 == is_dlt645(protocol) ? port.address : meter.address(dlt645);
+    return address ? format_address(dlt645 ? Protocol::dlt645_2007 : Protocol::modbus, *address) : "";
+  }
   if (!port.line) return {};
   if (name == "baud") return std::to_string(port.line->baud);
   if (name == "parity") return std::string(name_of(port.line->parity));
@@ -70,8 +74,9 @@ Bytes Registers::read(const Span& span, Mischief* mischief) {
 Sample Registers::setting(const PointDef& def, const Life& life) const {
   const std::string& name = def.point->name;
   if (name == "clock") return {.time = life.metering().clock(life.now())};
-  const std::string text =
-      name.ends_with("serial_number") ? life.serial_number() : port_setting(name, map_->protocol, *options_);
+  const std::string text = name.ends_with("serial_number")
+                               ? life.serial_number()
+                               : port_setting(name, map_->protocol, *options_, *meter_);
   if (text.empty() || (!def.field.names.empty() && !has_name(def.field, text)))
     return drivers::default_sample(def);
   return {.value = Decimal::parse(text).value_or(Decimal()).to_double(), .text = text};

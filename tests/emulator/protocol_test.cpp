@@ -71,6 +71,12 @@ TEST(Modbus, ItsSettingsTellItsOwnAddress) {
   EXPECT_EQ(*rig.read(Group::info).value("modbus_address"), Decimal(17));
 }
 
+TEST(Modbus, ItsSettingsTellTheAddressOfItsOtherProtocol) {
+  Rig rig("apm5");
+  rig.bus.add(rig.meter, {.address = 0x1234, .dlt645 = true});
+  EXPECT_EQ(*rig.read(Group::info).text("dlt645_address"), "000000001234");
+}
+
 TEST(Commands, ARelayInPulseModeFallsBack) {
   Rig rig("kpm73");
   EXPECT_EQ(write(rig, 5, 1, "FF 00"), accepted);
