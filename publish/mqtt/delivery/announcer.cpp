@@ -76,6 +76,7 @@ void Announcer::connected(const Limits& /*limits*/, SteadyTime now) {
       retry_at(item, trouble, trouble.alone ? std::max(trouble.retry_at, now + first_pause) : now);
   }
   turn_ = 0;
+  passing_ = false;
 }
 
 void Announcer::mark(Kind kind, const std::string& key) {
@@ -149,6 +150,7 @@ void Announcer::settle(std::uint64_t ticket, Outcome outcome, std::string_view /
     return;
   }
   ++accepted_;
+  passing_ = true;
   troubles_.erase(item);
   if (item.kind == Kind::withdrawal) ledger_->cleared(item.key);
   if (farewell_from_ && ticket >= *farewell_from_) farewell_accepted_ = true;

@@ -29,6 +29,8 @@ class Announcer final : public Source {
   /// From now on the only message is the gateway's `offline`.
   void say_farewell();
   bool farewell_accepted() const { return farewell_accepted_; }
+  /// Whether the broker has taken any of these messages on the present connection.
+  bool passing() const { return passing_; }
   /// Brings the ledger up to date, if meters have come or gone.
   void review_meters();
 
@@ -75,6 +77,7 @@ class Announcer final : public Source {
   std::unordered_map<std::uint64_t, Item> under_way_;
   std::uint64_t tickets_ = 0;
   std::uint64_t accepted_ = 0;
+  bool passing_ = false;
   std::map<Item, Trouble> troubles_;
   std::set<std::pair<SteadyTime, Item>> retries_;
 

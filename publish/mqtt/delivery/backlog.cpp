@@ -1,6 +1,7 @@
 #include "publish/mqtt/delivery/backlog.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "core/log.hpp"
@@ -14,7 +15,7 @@ constexpr std::size_t most_waiting = 1536;
 constexpr std::size_t longest_lead = 8192;
 constexpr std::size_t passes_to_double_batch = 16;
 constexpr std::size_t batch_overhead = 16;
-constexpr int failures_between_scouts = 5;
+constexpr int failures_before_scouting = 13;
 
 std::string_view describe(Outcome outcome, std::string_view reason) {
   if (outcome == Outcome::refused) return reason;
@@ -23,8 +24,13 @@ std::string_view describe(Outcome outcome, std::string_view reason) {
 
 }  // namespace
 
-Backlog::Backlog(const Topics& topics, storage::Outbox& outbox, std::size_t batch)
-    : topics_(&topics), outbox_(&outbox), batch_(batch), batch_limit_(batch) {}
+Backlog::Backlog(const Topics& topics, storage::Outbox& outbox, std::size_t batch,
+                 std::function<bool()> broker_takes_others)
+    : topics_(&topics),
+      outbox_(&outbox),
+      broker_takes_others_(std::move(broker_takes_others)),
+      batch_(batch),
+      batch_limit_(batch) {}
 
 void Backlog::connected(const Limits& limits, SteadyTime /*now*/) {
   const std::size_t overhead = topics_->batch().size() + batch_overhead;
@@ -88,8 +94,17 @@ Publication Backlog::load(Queue& queue) {
 Backlog::Cargo Backlog::choose_cargo(const Queue& queue) const {
   if (queue.cargo != Cargo::head || !queue.suspicion.lacks_evidence(passes_)) return Cargo::head;
   if (passes_ > 0) return witness_is_overtaken() ? Cargo::head : Cargo::witness;
-  const bool due = queue.suspicion.failures() % failures_between_scouts == 0;
-  return due && queues_.size() == 1 && queue.messages.size() > 1 ? Cargo::scout : Cargo::head;
+  return queue.scout_due ? Cargo::scout : Cargo::head;
+}
+
+/// A scout that meets a broker which has just recovered overtakes the head. So it goes only as the last
+/// resort, at once after a failure, and ever more seldom.
+bool Backlog::needs_scout(const Queue& queue) const {
+  const int failures = queue.suspicion.failures();
+  return passes_ == 0 && queues_.size() == 1 && queue.messages.size() > 1 &&
+         failures % failures_before_scouting == 0 &&
+         std::has_single_bit(static_cast<unsigned>(failures / failures_before_scouting)) &&
+         broker_takes_others_();
 }
 
 /// Whether the duplicate could land behind a newer message of its topic.
@@ -150,10 +165,11 @@ void Backlog::fail(Queue& queue, Outcome outcome, std::string_view reason, Stead
     return;
   }
   const Duration pause = queue.suspicion.failed(outcome, passes_);
+  queue.scout_due = outcome != Outcome::interrupted && needs_scout(queue);
   if (queue.suspicion.guilty()) {
     give_up(queue, describe(outcome, reason), now);
   } else {
-    resting_.emplace(now + pause, &queue);
+    resting_.emplace(queue.scout_due ? now : now + pause, &queue);
   }
 }
 

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <functional>
 #include <list>
 #include <map>
 #include <string>
@@ -22,7 +23,9 @@ class Backlog final : public Source {
  public:
   static constexpr std::size_t largest_batch = 120'000;  ///< bytes; some hosted brokers allow 128 KiB
 
-  Backlog(const Topics& topics, storage::Outbox& outbox, std::size_t batch);
+  /// `broker_takes_others` tells whether messages that are not from the store pass.
+  Backlog(const Topics& topics, storage::Outbox& outbox, std::size_t batch,
+          std::function<bool()> broker_takes_others);
 
   /// The outbox may have more.
   void wake() { more_ = true; }
@@ -47,6 +50,7 @@ class Backlog final : public Source {
     std::list<storage::Outgoing> messages;
     Suspicion suspicion;
     bool batched = false;
+    bool scout_due = false;
     Cargo cargo = Cargo::head;  ///< of its last turn
     std::size_t count = 0;      ///< of the messages under way
   };
@@ -57,6 +61,7 @@ class Backlog final : public Source {
   Publication load(Queue& queue);
   Publication pack(Queue& queue, std::list<storage::Outgoing>::iterator first, std::size_t most) const;
   Cargo choose_cargo(const Queue& queue) const;
+  bool needs_scout(const Queue& queue) const;
   bool witness_is_overtaken() const;
   void deliver(Queue& queue, std::list<storage::Outgoing>::iterator first);
   void fail(Queue& queue, Outcome outcome, std::string_view reason, SteadyTime now);
@@ -66,6 +71,7 @@ class Backlog final : public Source {
 
   const Topics* topics_;
   storage::Outbox* outbox_;
+  std::function<bool()> broker_takes_others_;
   std::size_t batch_;
   std::size_t batch_limit_;  ///< halved by a failure, to find the message at fault or a size that passes
   std::size_t batches_passed_ = 0;

@@ -14,7 +14,7 @@ Dispatcher::Dispatcher(Options options, Parts parts)
       ledger_(topics_, std::move(parts.saved_ledger), std::move(parts.save_ledger)),
       announcer_(options_, topics_, parts.board, ledger_),
       courier_(topics_, parts.outbox, options_.batch),
-      backlog_(topics_, parts.outbox, options_.batch),
+      backlog_(topics_, parts.outbox, options_.batch, [this] { return announcer_.passing(); }),
       session_(parts.client, options_.urls, {&announcer_, &courier_, &backlog_}, clock_,
                [this](Publication message) { receive(std::move(message)); }) {}
 

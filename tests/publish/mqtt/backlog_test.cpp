@@ -180,6 +180,23 @@ TEST_P(Failing, NothingIsSkippedWhenAllFail) {
   }
 }
 
+TEST_P(Failing, TheOrderHoldsWheneverABrokerThatFailedFromTheStartRecovers) {
+  for (int failures = 1; failures <= 40; ++failures) {
+    int left = failures;
+    broker.rule = [&](const Publication&) { return left-- > 0 ? failure() : Answer::accept; };
+    start();
+    run_for(15min);
+    broker.abandon();
+    outbox.add("m1", Group::live);
+    outbox.add("m1", Group::live);
+  }
+  answer_if("", Answer::accept);
+  start();
+  run_for(1s);
+  EXPECT_EQ(outbox.given_up, Names{});
+  expect_delivered_in_order();
+}
+
 TEST_P(Failing, FailuresAtRandomLoseAndReorderNothing) {
   std::seed_seq seed{1};
   std::mt19937 random(seed);
