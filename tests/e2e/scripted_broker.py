@@ -53,7 +53,7 @@ class ScriptedBroker:
         self._server.close()
 
     def messages(self, topic):
-        """The JSON taken on a topic, in order of first arrival. Two versions of one message would both show."""
+        """The JSON taken on a topic, in order of first arrival. An altered repeat would show as another."""
         payloads = dict.fromkeys(payload for name, payload in list(self.accepted) if name == topic)
         return [json.loads(payload) for payload in payloads]
 

@@ -1,40 +1,39 @@
 """From the wire to the store and the broker: every model, over each kind of link."""
 
-from pathlib import Path
-
 import pytest
 
 from harness import HOST, METERD, free_port, is_listening
 
 MODELS = ["apm5", "kpm73", "dtsd342", "aem72", "ht100m"]
 LINKS = ["pty", "tcp", "converter"]
-GROUPS = ["live", "energy", "events"]
+GROUPS = ["live", "energy"]
 PHASES = ["l1", "l2", "l3"]
+POWERS = ["active", "reactive", "apparent"]
 CT = 40
 
 
-def site(lab):
-    """A bus of each kind with a meter of each model. All measure the same load, which stands still."""
-    ports = [free_port(), free_port()]
-    links = [{"serial": str(lab.path / "pty")}, {"tcp": f"{HOST}:{ports[0]}"},
-             {"tcp": f"{HOST}:{ports[1]}", "framing": "serial"}]
-
-    def buses(**keys):
-        return [{"name": name, **link, "meters": [
-            {"name": f"{name}-{model}", "model": model, "address": address, **keys}
-            for address, model in enumerate(MODELS, 1)]} for name, link in zip(LINKS, links)]
-
-    fleet = lab.write("fleet.yaml", {"timezone": "UTC", "start": "2026-06-15T10:00:00Z", "speed": 0,
-                                     "buses": buses(seed=7, ct=CT)})
-    lab.start(METERD, "emulate", "-c", fleet,
-              ready=lambda: Path(links[0]["serial"]).exists() and all(map(is_listening, ports)))
-    return buses(groups=["live", "energy"])
+def emulate_bus(lab, name, models):
+    """Starts a bus and returns the daemon's configuration of it. The emulator takes a meter's load from its
+    name, so the meters at one address measure the same on every bus, and its time stands still."""
+    port, pty = free_port(), lab.path / name
+    link = {"serial": str(pty)} if name == "pty" else {"tcp": f"{HOST}:{port}"}
+    if name == "converter":
+        link["framing"] = "serial"
+    meters = [{"name": load, "model": model, "address": address}
+              for address, (load, model) in enumerate(zip(MODELS, models), 1)]
+    fleet = {"timezone": "UTC", "start": "2026-06-15T10:00:00Z", "speed": 0,
+             "buses": [{**link, "meters": [{**meter, "ct": CT} for meter in meters]}]}
+    lab.start(METERD, "emulate", "-c", lab.write(f"{name}.yaml", fleet),
+              ready=lambda: pty.exists() or is_listening(port))
+    return {"name": name, **link,
+            "meters": [{**meter, "name": f"{name}-{meter['name']}", "groups": GROUPS}
+                       for meter in meters]}
 
 
 def check_physics(values):
     for phase in PHASES:
         volts, amperes = values[f"voltage_{phase}"], values[f"current_{phase}"]
-        active, reactive, apparent = (values[f"{kind}_power_{phase}"] for kind in ("active", "reactive", "apparent"))
+        active, reactive, apparent = (values[f"{kind}_power_{phase}"] for kind in POWERS)
         assert 210 < volts < 250
         assert 6 < amperes < 6 * CT, "not on the primary side"
         assert apparent == pytest.approx(volts * amperes, rel=0.02)
@@ -44,12 +43,13 @@ def check_physics(values):
 
 
 def test_every_model_on_every_link_reaches_the_store_and_the_broker(lab, broker, subscriber):
-    config = lab.config(site(lab), mqtt={"url": broker.url}, poll={"live": "1s", "energy": "1s"})
+    buses = [emulate_bus(lab, link, MODELS) for link in LINKS] + [emulate_bus(lab, "reference", ["apm5"] * 5)]
+    config = lab.config(buses, mqtt={"url": broker.url}, poll={"live": "1s", "energy": "1s"})
     daemon = lab.daemon(config)
-    meters = [f"{link}-{model}" for link in LINKS for model in MODELS]
+    meters = [meter["name"] for bus in buses for meter in bus["meters"]]
     values = {}
     for meter in meters:
-        live, energy = (subscriber.wait(f"meterd/test/{meter}/{group}", 2)[0].json for group in GROUPS[:2])
+        live, energy = (subscriber.wait(f"meterd/test/{meter}/{group}", 2)[0].json for group in GROUPS)
         assert "invalid" not in live and "invalid" not in energy
         values[meter] = live["values"] | energy["values"]
         check_physics(values[meter])
@@ -60,7 +60,7 @@ def test_every_model_on_every_link_reaches_the_store_and_the_broker(lab, broker,
     for model in MODELS:
         assert values[f"pty-{model}"] == values[f"tcp-{model}"] == values[f"converter-{model}"]
         for point in ("voltage_l1", "current_l2", "active_power", "frequency", "active_energy_import"):
-            assert values[f"tcp-{model}"][point] == pytest.approx(values["tcp-apm5"][point], rel=0.005), model
+            assert values[f"tcp-{model}"][point] == pytest.approx(values[f"reference-{model}"][point], 0.005)
 
     assert daemon.stop() == 0
     subscriber.wait("meterd/test/status", where=lambda message: message.text == "offline")

@@ -75,7 +75,8 @@ def check(lab, stored, arrived):
     streams = set()
     for topic, payloads in stored.items():
         messages = [json.loads(payload) for payload in payloads]
-        assert [message["seq"] for message in messages] == list(range(1, len(messages) + 1)), f"a gap in {topic}"
+        seqs = [message["seq"] for message in messages]
+        assert seqs == list(range(1, len(seqs) + 1)), f"a gap in {topic}"
         assert arrived.get(topic, []) == payloads, f"{topic} did not arrive as it is stored"
         streams.update(message["stream"] for message in messages)
     assert len(streams) == 1, "the store was started afresh"
@@ -106,8 +107,8 @@ def run(lab, kills, seed):
     check(lab, stored, received(subscriber))
 
     count = sum(map(len, stored.values()))
-    redelivered = sum(message.topic in stored for message in subscriber.messages()) - count
-    return f"{kills} kills, {outages} outages: all {count} messages arrived, with {redelivered} identical repeats"
+    repeats = sum(message.topic in stored for message in subscriber.messages()) - count
+    return f"{kills} kills, {outages} outages: all {count} messages arrived, {repeats} identical repeats"
 
 
 def main():
