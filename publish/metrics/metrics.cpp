@@ -48,6 +48,7 @@ class ValueWriter {
   struct Series {
     Family* family = nullptr;
     std::string labels;
+    int shift = 0;
     std::size_t last_meter = 0;
   };
 
@@ -57,11 +58,12 @@ class ValueWriter {
       const PointSeries names = series_of(*entry.point);
       series.family = &exposition_->family(names.name, names.help);
       series.labels = names.labels;
+      series.shift = names.shift;
     }
     if (series.last_meter == meters_) return;  // a driver may give a point in two groups
     series.last_meter = meters_;
-    series.family->add(labels, series.labels,
-                       entry.point->kind == PointKind::counter ? reading.total(entry) : entry.value);
+    const Decimal value = entry.point->kind == PointKind::counter ? reading.total(entry) : entry.value;
+    series.family->add(labels, series.labels, value.shifted(series.shift));
   }
 
   Exposition* exposition_;

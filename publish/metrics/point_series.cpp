@@ -46,7 +46,8 @@ std::string labels_of(const Point& point) {
 }  // namespace
 
 PointSeries series_of(const Point& point) {
-  const std::string_view unit = unit_word(point.unit);
+  const bool milliamperes = point.unit == "mA";
+  const std::string_view unit = unit_word(milliamperes ? "A" : point.unit);
   if (point.quantity.empty() || (unit.empty() && !point.unit.empty())) {
     return {"other_value", "A point outside the vocabulary, in its own unit.", label("point", point.name)};
   }
@@ -62,7 +63,7 @@ PointSeries series_of(const Point& point) {
     name += "_total";
     help += ", as a running total that does not jump at a reset or a changed ratio";
   }
-  return {std::move(name), help + ".", labels_of(point)};
+  return {std::move(name), help + ".", labels_of(point), milliamperes ? -3 : 0};
 }
 
 }  // namespace meterd::metrics

@@ -11,6 +11,7 @@ struct PointSeries {
   std::string name;
   std::string help;
   std::string labels;
+  int shift = 0;  ///< the power of ten that takes a value to the metric's unit
 };
 
 PointSeries series_of(const Point& point);

@@ -35,9 +35,10 @@ bool is_main(const Point& point, const MeterMeta& meter) {
 }
 
 std::string_view device_class(const Point& point) {
-  static constexpr std::array<std::pair<std::string_view, std::string_view>, 9> by_unit{{
+  static constexpr std::array<std::pair<std::string_view, std::string_view>, 10> by_unit{{
       {"V", "voltage"},
       {"A", "current"},
+      {"mA", "current"},
       {"W", "power"},
       {"var", "reactive_power"},
       {"VA", "apparent_power"},

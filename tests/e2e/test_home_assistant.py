@@ -9,9 +9,9 @@ from harness import one_meter
 
 DISCOVERY = "homeassistant/device/+/config"
 ODD_NAME = "=电表 \"1\" <b>'{{x}}"
-UNITS = {"voltage": "V", "current": "A", "power": "W", "reactive_power": "var", "apparent_power": "VA",
-         "power_factor": None, "frequency": "Hz", "energy": "kWh", "reactive_energy": "kvarh",
-         "temperature": "°C"}
+UNITS = {"voltage": ["V"], "current": ["A", "mA"], "power": ["W"], "reactive_power": ["var"],
+         "apparent_power": ["VA"], "power_factor": [None], "frequency": ["Hz"], "energy": ["kWh"],
+         "reactive_energy": ["kvarh"], "temperature": ["°C"]}
 ENTITY_KEYS = {"platform", "unique_id", "name", "value_template", "device_class", "unit_of_measurement",
                "state_class", "enabled_by_default", "payload_on", "payload_off"}
 
@@ -30,7 +30,7 @@ def check_entity(entity):
     assert set(entity) <= ENTITY_KEYS
     assert entity["platform"] in ("sensor", "binary_sensor")
     if "device_class" in entity:
-        assert entity.get("unit_of_measurement") == UNITS[entity["device_class"]]
+        assert entity.get("unit_of_measurement") in UNITS[entity["device_class"]]
         is_energy = entity["device_class"].endswith("energy")
         assert entity["state_class"] == ("total" if is_energy else "measurement")
         assert source_of(entity)[0] == ("totals" if is_energy else "values")

@@ -18,11 +18,13 @@ using namespace meterd::testing;
 TEST(Metrics, NamesPointsByQuantityAndUnit) {
   Board board;
   add_online(board, sample_meta("m"));
-  board.set_reading(sample_reading("m", Group::live, {{"voltage_l1", "230.1"}, {"oil_level", "7"}}));
+  board.set_reading(sample_reading("m", Group::live,
+                                   {{"voltage_l1", "230.1"}, {"oil_level", "7"}, {"leakage_current", "30"}}));
   board.set_reading(sample_reading("m", Group::energy,
                                    {{"active_energy_import_t1", "16777.217"}, {"active_energy_net", "-2"}},
                                    {}, {{"active_energy_import_t1", "100"}}));
   const std::string text = render(board, {});
+  EXPECT_TRUE(has_line(text, R"(meterd_leakage_current_amperes{meter="m"} 0.03)"));
   EXPECT_TRUE(has_line(text, R"(meterd_voltage_volts{meter="m",phase="l1"} 230.1)"));
   EXPECT_TRUE(has_line(text, R"(meterd_other_value{meter="m",point="oil_level"} 7)"));
   EXPECT_TRUE(has_line(text, "# TYPE meterd_active_energy_kilowatthours_total counter"));
