@@ -1,1 +1,5 @@
 meterd_layer(publish USES core storage wire LIBRARIES Boost::headers ${PAHO_LIBRARY})
+
+find_file(DYGRAPHS_SCRIPT dygraph.min.js PATHS /usr/share/javascript/dygraphs REQUIRED)
+file(GLOB page CONFIGURE_DEPENDS http/page/*)
+meterd_embed(meterd_publish http_assets ${page} ${CMAKE_CURRENT_SOURCE_DIR}/http/api/openapi.json ${DYGRAPHS_SCRIPT})

@@ -39,4 +39,14 @@ std::optional<mqtt::Options> mqtt_options(const config::Site& site) {
   return options;
 }
 
+std::optional<http::Options> http_options(const config::Site& site) {
+  if (!site.http) return std::nullopt;
+  const config::Http& server = *site.http;
+  return http::Options{.host = server.listen.host,
+                       .port = server.listen.port,
+                       .credentials = {server.username, server.password.reveal(), server.token.reveal()},
+                       .store_path = site.storage.path,
+                       .zone = site.timezone};
+}
+
 }  // namespace meterd::service

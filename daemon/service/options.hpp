@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "config/site.hpp"
+#include "publish/http/options.hpp"
 #include "publish/mqtt/options.hpp"
 #include "storage/options.hpp"
 
@@ -13,5 +14,8 @@ storage::StoreOptions store_options(const config::Site& site);
 
 /// Nothing without a broker. Fetches the password, and throws a `UsageError` if it cannot.
 std::optional<mqtt::Options> mqtt_options(const config::Site& site);
+
+/// Nothing without `http`. Fetches the password and the token, and throws a `UsageError` if it cannot.
+std::optional<http::Options> http_options(const config::Site& site);
 
 }  // namespace meterd::service

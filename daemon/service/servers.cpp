@@ -1,34 +1,47 @@
 #include "daemon/service/servers.hpp"
 
 #include <exception>
+#include <vector>
 
 #include "core/log.hpp"
+#include "core/text.hpp"
+#include "daemon/service/options.hpp"
 
 namespace meterd::service {
 
 void Servers::apply(const config::Site& site) {
-  if (site.modbus_server == scada_config_) return;
+  const std::optional<http::Options> http = http_options(site);
+  if (site.modbus_server == scada_config_ && http == http_options_) return;
   pause();
-  try {
-    restart_changed(site);
-  } catch (const Error&) {
-    resume();
-    throw;
-  }
+  std::vector<std::string> failures;
+  const auto attempt = [&](const auto& restart) {
+    try {
+      restart();
+    } catch (const Error& error) {
+      failures.emplace_back(error.what());
+    }
+  };
+  if (site.modbus_server != scada_config_) attempt([&] { restart_scada(site.modbus_server); });
+  if (http != http_options_) attempt([&] { restart_http(http); });
   resume();
+  if (!failures.empty()) throw Error(join(failures, "\n"));
 }
 
-void Servers::restart_changed(const config::Site& site) {
-  if (site.modbus_server != scada_config_) {
-    scada_.reset();
-    scada_config_.reset();
-    if (site.modbus_server) {
-      const config::Endpoint& listen = site.modbus_server->listen;
-      scada_ = std::make_unique<scada::Server>(loop_, *board_, listen.host, listen.port);
-      log::info("serving Modbus TCP on {}", config::Endpoint{listen.host, scada_->port()}.to_string());
-    }
-    scada_config_ = site.modbus_server;
-  }
+void Servers::restart_scada(const std::optional<config::ModbusServer>& config) {
+  scada_.reset();
+  scada_config_.reset();
+  if (!config) return;
+  const config::Endpoint& listen = config->listen;
+  scada_ = std::make_unique<scada::Server>(loop_, *board_, listen.host, listen.port);
+  log::info("serving Modbus TCP on {}", config::Endpoint{listen.host, scada_->port()}.to_string());
+  scada_config_ = config;
+}
+
+void Servers::restart_http(const std::optional<http::Options>& options) {
+  http_.reset();
+  http_options_.reset();
+  if (options) http_ = std::make_unique<http::Server>(loop_, *board_, *options);
+  http_options_ = options;
 }
 
 void Servers::pause() {
@@ -38,7 +51,7 @@ void Servers::pause() {
 }
 
 void Servers::resume() {
-  if (!scada_) return;
+  if (!scada_ && !http_) return;
   thread_ = std::thread([this] {
     // A fault in serving one client must not take the gateway down.
     for (bool stopped = false; !stopped;) {

@@ -2,10 +2,12 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 #include <thread>
 
 #include "config/site.hpp"
 #include "core/board.hpp"
+#include "publish/http/server.hpp"
 #include "publish/scada/server.hpp"
 #include "wire/asio_loop.hpp"
 
@@ -23,8 +25,12 @@ class Servers {
   /// listen; the others run all the same.
   void apply(const config::Site& site);
 
+  /// Empty without `http`.
+  std::string http_url() const { return http_ ? http_->url() : ""; }
+
  private:
-  void restart_changed(const config::Site& site);
+  void restart_scada(const std::optional<config::ModbusServer>& config);
+  void restart_http(const std::optional<http::Options>& options);
   void pause();
   void resume();
 
@@ -32,6 +38,8 @@ class Servers {
   wire::AsioLoop loop_;
   std::optional<config::ModbusServer> scada_config_;
   std::unique_ptr<scada::Server> scada_;
+  std::optional<http::Options> http_options_;
+  std::unique_ptr<http::Server> http_;
   std::thread thread_;
 };
 

@@ -36,6 +36,8 @@ class Service {
   void reload(const std::string& path);
 
   const Board& board() const { return board_; }
+  /// Where the page is; empty without `http`.
+  std::string http_url() const { return servers_.http_url(); }
 
  private:
   struct Reload;

@@ -1,0 +1,63 @@
+#include "daemon/cli/demo_command.hpp"
+
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "core/error.hpp"
+#include "daemon/cli/common_options.hpp"
+#include "daemon/demo/demo.hpp"
+
+namespace meterd::cli {
+namespace {
+
+constexpr std::chrono::days longest_past(400);
+
+struct Arguments {
+  demo::Options options;
+  std::optional<std::string> listen;
+  std::optional<std::string> duration;
+  std::optional<std::string> past;
+};
+
+config::Endpoint listen_option(const std::string& text) {
+  const bool only_port = text.find_first_not_of("0123456789") == std::string::npos;
+  const auto endpoint = config::Endpoint::parse(only_port ? "127.0.0.1:" + text : text);
+  if (!endpoint) throw UsageError(fmt::format("--listen: '{}' is no address; write 127.0.0.1:8645", text));
+  return *endpoint;
+}
+
+int run_demo(const Arguments& arguments) {
+  demo::Options options = arguments.options;
+  if (arguments.listen) options.listen = listen_option(*arguments.listen);
+  if (arguments.duration) options.duration = duration_option("--duration", arguments.duration, {});
+  options.past = duration_option("--past", arguments.past, options.past);
+  if (options.past > longest_past) throw UsageError(fmt::format("--past: at most {}d", longest_past.count()));
+  demo::run(options);
+  return exit_done;
+}
+
+}  // namespace
+
+Subcommand make_demo_command() {
+  const auto given = std::make_shared<Arguments>();
+  demo::Options& options = given->options;
+  return {.name = "demo",
+          .summary = "Run the daemon and its page against an emulated site",
+          .footer =
+              "It needs no meter, broker or configuration. With --json it prints each message as it is "
+              "published.\n"
+              "Example: meterd demo --mqtt tcp://127.0.0.1:1883 --duration 1m",
+          .options = {{"--listen", "HOST:PORT", "Where to serve the page (default: a free port on 127.0.0.1)",
+                       &given->listen},
+                      {"--mqtt", "URL", "Also publish to this broker", &options.broker},
+                      {"--duration", "D", "Stop after so long, such as 30s (default: at Ctrl-C)",
+                       &given->duration},
+                      {"--past", "D", "How much past to emulate first (default: 21d)", &given->past},
+                      {"--store", "PATH", "Keep the database in this new file (default: a temporary one)",
+                       &options.store_path},
+                      json_option(options.json)},
+          .run = [given] { return run_demo(*given); }};
+}
+
+}  // namespace meterd::cli

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "config/endpoint.hpp"
+#include "daemon/service/configuration.hpp"
+#include "emulator/site_plan.hpp"
+
+namespace meterd::demo {
+
+struct Settings {
+  std::string store_path;
+  config::Endpoint listen;
+  std::optional<std::string> broker;
+};
+
+/// The built-in site from both sides of the wire. The buses have the same names in each.
+struct Plan {
+  emulator::SitePlan meters;
+  service::Configuration gateway;
+};
+
+/// Throws a `UsageError` for a broker's URL that is none.
+Plan make_plan(const Settings& settings, WallTime now);
+
+}  // namespace meterd::demo

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "publish/http/context.hpp"
+#include "publish/http/exchange.hpp"
+#include "publish/http/target.hpp"
+
+/// What the store works out from the readings.
+namespace meterd::http {
+
+/// One point over time, thinned out for a chart.
+StoreQuery series(const std::string& meter, const Target& target, const Context& context);
+
+/// The rows of `meterd report` for one meter, as JSON or CSV.
+StoreQuery consumption(const std::string& meter, const Target& target, const Context& context);
+
+}  // namespace meterd::http

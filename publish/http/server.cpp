@@ -1,0 +1,48 @@
+#include "publish/http/server.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "core/log.hpp"
+#include "publish/http/router.hpp"
+#include "publish/http/transport.hpp"
+
+namespace meterd::http {
+
+class Server::Impl {
+ public:
+  Impl(wire::AsioLoop& loop, const Board& board, Options options)
+      : options_(std::move(options)),
+        worker_(loop, options_.store_path),
+        transport_(
+            loop, {options_.host, options_.port},
+            [this, &board](const Request& request) {
+              return route(request, {board, options_, steady_now(), wall_now()});
+            },
+            worker_) {}
+
+  wire::Endpoint endpoint() const { return {options_.host, transport_.port()}; }
+
+ private:
+  Options options_;
+  StoreWorker worker_;
+  Transport transport_;
+};
+
+Server::Server(wire::AsioLoop& loop, const Board& board, Options options)
+    : impl_(std::make_unique<Impl>(loop, board, std::move(options))) {
+  log::info("the page and the API are at {}", url());
+}
+
+Server::~Server() = default;
+
+std::uint16_t Server::port() const {
+  return impl_->endpoint().port;
+}
+
+std::string Server::url() const {
+  return fmt::format("http://{}/", impl_->endpoint().to_string());
+}
+
+}  // namespace meterd::http

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "core/json.hpp"
+#include "publish/http/router.hpp"
+#include "storage/reader.hpp"
+#include "storage/store.hpp"
+#include "tests/publish/sample_meter.hpp"
+
+namespace meterd::http {
+
+/// A board and a store in a temporary folder, and requests to them without sockets.
+class HttpSite : public ::testing::Test {
+ protected:
+  HttpSite() {
+    folder_ = std::filesystem::temp_directory_path() / "meterd-http-XXXXXX";
+    EXPECT_NE(mkdtemp(folder_.data()), nullptr);
+    options.store_path = folder_ + "/meterd.db";
+    options.zone = Zone::named("Asia/Shanghai").value();
+    store_ = std::make_unique<storage::Store>(storage::StoreOptions{.path = options.store_path});
+  }
+
+  ~HttpSite() override {
+    store_.reset();
+    std::filesystem::remove_all(folder_);
+  }
+
+  void add_meter(const std::string& name) {
+    testing::add_online(board, testing::sample_meta(name));
+    store_->remember(board.meter(name)->meta);
+  }
+
+  /// Stores a message of the present time, and shows a reading on the board.
+  void record(Message message) {
+    message.time = wall;
+    message.steady_time = now;
+    const auto shared = std::make_shared<const Message>(std::move(message));
+    if (holds_readings(shared->group)) board.set_reading(shared);
+    store_->append(shared);
+  }
+
+  void read(const std::string& meter, Group group, const testing::Values& values) {
+    record(*testing::sample_reading(meter, group, values));
+  }
+
+  void pass(std::chrono::milliseconds time) {
+    now += time;
+    wall += time;
+  }
+
+  /// With all the pieces of a long body.
+  Response send(const Request& request) {
+    Answer answer = route(request, {board, options, now, wall});
+    if (const auto* response = std::get_if<Response>(&answer)) return *response;
+    store_->work({now, wall});
+    storage::Reader reader(options.store_path);
+    try {
+      Response response = std::get<StoreQuery>(answer)(reader);
+      for (bool more = bool(response.more); more;) more = response.more(reader, response.body);
+      return response;
+    } catch (const Error&) {
+      return response_to_exception();
+    }
+  }
+
+  Response get(const std::string& target) { return send({.target = target}); }
+
+  Json json(const std::string& target) {
+    const Response response = get(target);
+    EXPECT_EQ(response.status, status::ok) << response.body;
+    return Json::parse(response.body).value();
+  }
+
+  Board board;
+  Options options;
+  SteadyTime now{std::chrono::hours(1)};
+  WallTime wall = parse_time("2026-03-01T08:00:00Z").value();
+
+ private:
+  std::string folder_;
+  std::unique_ptr<storage::Store> store_;
+};
+
+}  // namespace meterd::http
