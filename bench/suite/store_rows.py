@@ -1,0 +1,123 @@
+"""The store's size, writes and speed, with days and years of the emulator's load on a simulated clock."""
+
+import contextlib
+import os
+import sqlite3
+import statistics
+import time
+from pathlib import Path
+
+from .lab import Failure, Json, Lab, Settings, open_lab, print_table
+
+MODELS = ["apm5", "kpm73", "dtsd342", "aem72", "ht100m"]
+HOUR = 3600
+DAY = 24 * HOUR
+
+
+def site_of(lab: Lab, models: list[str], **keys: object) -> list[Json]:
+    """32 meters on two lines of 9600 baud, so that readings trickle in and nearly every commit has some."""
+    meters = [{"name": f"m{index}", "model": models[index % len(models)], "address": index + 1, "ct": 40}
+              | keys for index in range(32)]
+    return [{"name": f"line-{line}", "serial": str(lab.folder / f"line-{line}"), "baud": 9600,
+             "parity": "none", "stop_bits": 1, "meters": meters[16 * line:16 * line + 16]} for line in range(2)]
+
+
+def midnight() -> int:
+    return int(time.time()) // DAY * DAY
+
+
+def simulate(lab: Lab, configuration: Path, start: int, seconds: int, step: int) -> Json:
+    return lab.helper("simulate", configuration, start, seconds // HOUR, step).answer()
+
+
+def connect(lab: Lab) -> "contextlib.closing[sqlite3.Connection]":
+    return contextlib.closing(sqlite3.connect(f"file:{lab.database}?mode=ro", uri=True))
+
+
+def measure_day(settings: Settings, models: list[str], interval: int, **keys: object) -> list[str]:
+    with open_lab(settings) as lab:
+        buses = site_of(lab, models, **keys)
+        configuration = lab.configure(buses, storage={"commit_interval": f"{interval}s"})
+        # From 01:00, so that the day's end and the packing of its intervals are in it.
+        result = simulate(lab, configuration, midnight() - 2 * DAY + HOUR, DAY, interval)
+        if not result["exact"]:
+            raise Failure("the readings that came back from the store are not those that were published")
+        with connect(lab) as database:
+            size, = database.execute("SELECT sum(pgsize) FROM dbstat WHERE name LIKE 'chunks%'").fetchone()
+        return [f"{interval} s", f"{result['written'] / 1e6:,.0f} MB", f"{result['values']:,}",
+                f"{size / result['values']:.2f}", f"{lab.database.stat().st_size / 1e6:.1f} MB"]
+
+
+DAY_HEADING = ["A day of 32 meters", "Commit interval", "Written", "Values", "Bytes a value", "File"]
+
+
+def flash(settings: Settings) -> None:
+    """bytes written in a day at the default rates, and bytes a value"""
+    print_table(DAY_HEADING, [["five models, all groups", *measure_day(settings, MODELS, interval)]
+                              for interval in (1, 30)])
+
+
+def size(settings: Settings) -> None:
+    """bytes a value for each model's live values alone, which compress worst"""
+    print_table(DAY_HEADING, [[f"{model}, `live`", *measure_day(settings, [model], 30, groups=["live"])]
+                              for model in MODELS])
+
+
+def forget_cache(lab: Lab) -> None:
+    if lab.database.exists():
+        with lab.database.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def start_up_seconds(lab: Lab, configuration: Path) -> float:
+    forget_cache(lab)
+    began = time.perf_counter()
+    daemon = lab.daemon(configuration)
+    seconds = time.perf_counter() - began
+    daemon.stop()
+    return seconds
+
+
+def view_seconds(lab: Lab, end: int) -> tuple[float, int]:
+    began = time.perf_counter()
+    with connect(lab) as database:
+        rows = database.execute("SELECT epoch, minimum, mean, maximum FROM intervals WHERE meter = 'm0' AND "
+                                "point = 'active_power' AND epoch >= ? ORDER BY epoch", [end - 30 * DAY])
+        count = len(rows.fetchall())
+    return time.perf_counter() - began, count
+
+
+def query_seconds(lab: Lab, end: int, way: str) -> tuple[float, int]:
+    forget_cache(lab)
+    if way == "view":
+        return view_seconds(lab, end)
+    result = lab.helper("query", lab.database, "m0", "active_power", end, way).answer()
+    return result["seconds"], result["samples"]
+
+
+def year(settings: Settings) -> None:
+    """a 30-day query and start-up, on a store of 32 meters and a year"""
+    def milliseconds(seconds: list[float]) -> str:
+        return f"{statistics.median(seconds) * 1e3:.0f} ms"
+
+    with open_lab(settings) as lab:
+        end = midnight()
+        buses = site_of(lab, MODELS, groups=["live", "energy"])
+        # One poll in each quarter-hour leaves as many intervals as the default rates do.
+        slow = {"live": "15m", "energy": "15m"}
+        simulate(lab, lab.configure(buses, poll=slow), end - 365 * DAY, 335 * DAY, HOUR)
+        buses[0]["meters"][0]["poll"] = {"live": "10s"}
+        simulate(lab, lab.configure(buses, poll=slow), end - 30 * DAY, 30 * DAY, HOUR)
+
+        rows = []
+        ways = {"automatic": "the page's trend", "view": "the `intervals` view", "readings": "every reading"}
+        for way, title in ways.items():
+            runs = [query_seconds(lab, end, way) for _ in range(5)]
+            rows.append([f"30 days of one point: {title} ({runs[0][1]:,} samples)",
+                         milliseconds([seconds for seconds, _ in runs])])
+        megabytes = lab.database.stat().st_size / 1e6
+        for title, name in (("start-up", lab.database.name), ("start-up with an empty store", "empty.db")):
+            lab.database = lab.folder / name
+            configuration = lab.configure(buses)
+            rows.append([title, milliseconds([start_up_seconds(lab, configuration) for _ in range(9)])])
+        print_table([f"32 meters and a year, {megabytes:,.0f} MB", "Time"], rows)
