@@ -85,7 +85,7 @@ class Reader {
     if (session_.meta().ct_source == RatioSource::assumed) {
       fmt::print(stderr, "warning: the meter does not tell its CT ratio, so it is taken as 1; give --ct\n");
     }
-    co_return sound&& anything;
+    co_return (sound && anything);
   }
 
   Task<> watch(Duration interval) {

@@ -129,7 +129,7 @@ Subcommand make_status_command() {
           .footer =
               "Exit status 0 means healthy. It is 1 if the daemon does not answer, the store takes no "
               "writes, the\n"
-              "broker is away or a meter is offline.",
+              "broker is away or a meter is offline or gives no readings.",
           .options = {config_option(arguments->config),
                       json_option(arguments->json),
                       {"--socket", "PATH", "The daemon's control socket, instead of the configuration's",

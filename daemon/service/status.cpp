@@ -8,6 +8,15 @@
 namespace meterd::service {
 namespace {
 
+/// Offline, or answering with nothing of use.
+bool is_failing(const MeterSnapshot& meter, SteadyTime now) {
+  if (meter.health.state == MeterState::offline) return true;
+  if (meter.health.problem.empty() || meter.health.polls < 3) return false;
+  const auto group =
+      std::ranges::find_if(all_groups, [&](Group each) { return meter.meta->intervals[each].has_value(); });
+  return group != all_groups.end() && holds_readings(*group) && !meter.fresh(*group, now);
+}
+
 void end_with_problem(JsonWriter& json, const std::string& problem) {
   if (!problem.empty()) json.field("problem", problem);
   json.end_object();
@@ -67,8 +76,8 @@ void write(JsonWriter& json, const MeterSnapshot& meter) {
 std::string status_json(const Board& board, SteadyTime now) {
   const auto gateway = board.gateway_health();
   const std::vector<MeterSnapshot> meters = board.meters();
-  const bool all_there = std::ranges::none_of(
-      meters, [](const MeterSnapshot& meter) { return meter.health.state == MeterState::offline; });
+  const bool all_there =
+      std::ranges::none_of(meters, [&](const auto& meter) { return is_failing(meter, now); });
   const bool delivering = !gateway->broker || gateway->broker->connected;
 
   std::string text;

@@ -143,6 +143,14 @@ def test_status_shows_health_and_suits_a_health_check(lab):
     lab.run("status", "-c", config, "--daemon-only")
 
 
+def test_status_fails_for_a_meter_that_answers_only_with_exceptions(lab):
+    meter = lab.emulate("--model", "aem72", "--fault", "exception=1")
+    config = lab.config(one_meter(meter.endpoint, "aem72"))
+    lab.daemon(config)
+    wait_for(lambda: status_of(lab, config).get("healthy") is False, "bad health")
+    assert "busy" in lab.run("status", "-c", config, status=1).stdout
+
+
 def test_a_second_daemon_is_refused_and_leaves_the_first_alone(lab):
     config = lab.config(one_meter(lab.emulate("--model", "aem72").endpoint, "aem72"))
     lab.daemon(config)

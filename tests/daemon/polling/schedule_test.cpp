@@ -25,6 +25,12 @@ std::string tcp_bus(int meters, const std::string& poll) {
   return yaml;
 }
 
+Task<> ask_urgently(MeterSession& session, bool& answered) {
+  wire::Request request = session.probe_request();
+  const wire::Reply reply = co_await session.exchange(std::move(request), Priority::command);
+  answered = reply.ok();
+}
+
 class Schedule : public testing::Test, protected SimulatedSite {
  protected:
   /// Runs for so long, and returns how many messages that gave.
@@ -144,6 +150,27 @@ TEST_F(Schedule, AMeterThatIgnoresLongReadsIsNotTakenForDead) {
   EXPECT_EQ(findings("m1"), "");
 }
 
+TEST_F(Schedule, AStandardMeterThatRefusesOrIgnoresWhatItLacksIsLearnt) {
+  for (const char* name : {"m1", "m2"}) {
+    port_options[name].refuses_blocks = true;
+    for (const std::uint32_t lacking : {0x02010200, 0x02010300, 0x02020200, 0x02020300, 0x02800002}) {
+      port_options[name].refused.push_back({drivers::Table::identifier, lacking, 1});
+    }
+  }
+  port_options["m2"].silent_refusals = true;
+  configure(serial_bus({"dlt645-2007", "dlt645-2007"}, "live: 10s", "ct: 1, groups: [live, energy]"));
+  loop.run_for(10min);
+  for (const char* name : {"m1", "m2"}) {
+    EXPECT_EQ(during(1min, name), 6) << name;
+    const Reading& live = *messages(name, Group::live).back()->reading();
+    EXPECT_TRUE(live.value("voltage_l1") && live.value("active_power") && live.invalid.empty()) << name;
+    EXPECT_EQ(std::ranges::count(board.meter(name)->meta->absent, point_named("voltage_l2")), 1) << name;
+    EXPECT_TRUE(messages(name, Group::energy).back()->reading()->invalid.empty()) << name;
+    EXPECT_EQ(findings(name), "") << name;
+  }
+  EXPECT_EQ(board.meter("m1")->meta->absent, board.meter("m2")->meta->absent);
+}
+
 TEST_F(Schedule, AGatewaysExceptionsCountAsSilenceOfThatMeterAlone) {
   configure(tcp_bus(3, "live: 1s"));
   bus().inject(meter("m2"), Fault{.kind = FaultKind::exception, .code = 0x0B});
@@ -204,10 +231,7 @@ TEST_F(Schedule, ACommandGoesAheadOfPolls) {
   loop.run_for(10s);
   const std::uint64_t before = bus().counts().requests;
   bool answered = false;
-  const Conversation command = [&](MeterSession& session) -> Task<> {
-    const wire::Reply reply = co_await session.exchange(session.probe_request(), Priority::command);
-    answered = reply.ok();
-  };
+  const Conversation command = [&](MeterSession& session) { return ask_urgently(session, answered); };
   EXPECT_EQ(fleet->converse("nobody", command), Fleet::Admission::unknown_meter);
   EXPECT_EQ(fleet->converse("m5", command), Fleet::Admission::started);
   ASSERT_TRUE(loop.run_until([&] { return answered; }, 1s));
