@@ -9,12 +9,20 @@ endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG -D_FORTIFY_SOURCE=2 -fstack-protector-strong")
 set(CMAKE_EXE_LINKER_FLAGS_RELEASE "-Wl,-z,relro,-z,now,--as-needed")
 
+# Most of a file's compile time goes to the standard library, so each folder is compiled as one unit. Names that are
+# local to a file must therefore be unique in its folder.
+set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each folder as one unit, which is several times faster")
+
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
 add_compile_definitions(_FILE_OFFSET_BITS=64)
+if(CMAKE_UNITY_BUILD)
+  # The units include their files by full path, which should not end up in the program.
+  add_compile_options(-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
+endif()
 
 if(METERD_SANITIZE)
   add_compile_options(-fsanitize=${METERD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)

@@ -3,10 +3,8 @@ find_package(GTest REQUIRED)
 # One program for each layer, linked to that layer alone.
 foreach(layer core config wire drivers storage publish emulator daemon)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
-  if(NOT sources)
-    continue()
-  endif()
   add_executable(${layer}_tests ${sources})
+  meterd_group_by_folder(${layer}_tests ${sources})
   target_link_libraries(${layer}_tests PRIVATE meterd_${layer} GTest::gmock GTest::gtest_main rapidcheck)
   # Optimising the tests' own code would double the build time and gain nothing.
   target_compile_options(${layer}_tests PRIVATE -O0)

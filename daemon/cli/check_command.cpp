@@ -20,7 +20,7 @@ using polling::BusLoad;
 using polling::BusSpec;
 using polling::MeterSpec;
 
-struct Arguments {
+struct CheckArguments {
   std::optional<std::string> config;
   std::optional<std::string> response_time;
   bool json = false;
@@ -113,7 +113,7 @@ void print_json(const BusSpec& bus, const std::optional<BusLoad>& load) {
   for (const MeterSpec& meter : bus.meters) print_meter_json(bus, meter);
 }
 
-void add_rows(const BusSpec& bus, const std::optional<BusLoad>& load, Table& buses, Table& meters) {
+void add_bus_rows(const BusSpec& bus, const std::optional<BusLoad>& load, Table& buses, Table& meters) {
   buses.add({bus.config.name, kind_of(bus.config), bus.config.place(), std::to_string(bus.meters.size()),
              load ? fmt::format("{:.1f}%", load->total() * 100) : "-"});
   for (const MeterSpec& spec : bus.meters) {
@@ -124,7 +124,7 @@ void add_rows(const BusSpec& bus, const std::optional<BusLoad>& load, Table& bus
   }
 }
 
-int check(const Arguments& arguments) {
+int check(const CheckArguments& arguments) {
   const Duration response_time = duration_option("--response_time", arguments.response_time, {});
   const std::string path = config_path(arguments.config);
   const service::Configuration configuration = service::Configuration::load(path);
@@ -138,7 +138,7 @@ int check(const Arguments& arguments) {
     if (arguments.json) {
       print_json(bus, load);
     } else {
-      add_rows(bus, load, buses, meters);
+      add_bus_rows(bus, load, buses, meters);
     }
   }
   if (!arguments.json) fmt::print("{}\n{}\n{} is valid.\n", meters.to_string(), buses.to_string(), path);
@@ -150,7 +150,7 @@ int check(const Arguments& arguments) {
 }  // namespace
 
 Subcommand make_check_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<CheckArguments>();
   return {
       .name = "check",
       .summary = "Check a configuration, and show its meters and each bus's predicted load",

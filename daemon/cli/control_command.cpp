@@ -24,7 +24,7 @@ constexpr Duration default_validity = 30s;
 /// For a write at the last moment, and its read-back.
 constexpr Duration time_to_finish = 30s;
 
-struct Arguments {
+struct ControlArguments {
   std::optional<std::string> config;
   std::optional<std::string> socket;
   std::optional<std::string> meter;
@@ -43,7 +43,7 @@ std::string new_id() {
 }
 
 /// The words after the action stand for the options that it takes.
-void take_words(Arguments& arguments) {
+void take_words(ControlArguments& arguments) {
   if (arguments.words.empty())
     throw UsageError("name an action, such as set_clock; see `meterd control --help`");
   std::vector<std::optional<std::string>*> places;
@@ -58,7 +58,7 @@ void take_words(Arguments& arguments) {
   }
 }
 
-std::string payload_of(const Arguments& arguments, Duration validity) {
+std::string payload_of(const ControlArguments& arguments, Duration validity) {
   std::string payload;
   JsonWriter json(payload);
   json.begin_object().field("id", arguments.id.value_or(new_id())).field("action", arguments.words.front());
@@ -86,7 +86,7 @@ std::string ask_daemon(const std::string& socket, const std::string& request, Du
   }
 }
 
-int control(Arguments& arguments) {
+int control(ControlArguments& arguments) {
   if (!arguments.meter) throw UsageError("--meter: name the meter, as the configuration does");
   take_words(arguments);
   const Duration validity = duration_option("--within", arguments.within, default_validity);
@@ -118,7 +118,7 @@ int control(Arguments& arguments) {
 }  // namespace
 
 Subcommand make_control_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ControlArguments>();
   return {
       .name = "control",
       .summary = "Have the running daemon switch a relay, set a clock or reset a meter's maxima",

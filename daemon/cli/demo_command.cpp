@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::chrono::days longest_past(400);
 
-struct Arguments {
+struct DemoArguments {
   demo::Options options;
   std::optional<std::string> listen;
   std::optional<std::string> duration;
@@ -27,7 +27,7 @@ config::Endpoint listen_option(const std::string& text) {
   return *endpoint;
 }
 
-int run_demo(const Arguments& arguments) {
+int run_demo(const DemoArguments& arguments) {
   demo::Options options = arguments.options;
   if (arguments.listen) options.listen = listen_option(*arguments.listen);
   if (arguments.duration) options.duration = duration_option("--duration", arguments.duration, {});
@@ -40,7 +40,7 @@ int run_demo(const Arguments& arguments) {
 }  // namespace
 
 Subcommand make_demo_command() {
-  const auto given = std::make_shared<Arguments>();
+  const auto given = std::make_shared<DemoArguments>();
   demo::Options& options = given->options;
   return {.name = "demo",
           .summary = "Run the daemon and its page against an emulated site",

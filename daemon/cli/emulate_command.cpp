@@ -30,7 +30,7 @@ constexpr const char* examples = R"(Examples:
 
 docs/emulator.md describes the file, the stories and the faults.)";
 
-struct Arguments {
+struct EmulateArguments {
   EmulateFlags flags;
   std::optional<std::string> duration;
   bool json = false;
@@ -94,7 +94,7 @@ std::optional<Duration> as_run_time(const config::Node& node, config::Faults& fa
   return config::as_duration(node, 1ms, std::chrono::days(3650), faults);
 }
 
-int emulate(const Arguments& arguments) {
+int emulate(const EmulateArguments& arguments) {
   std::optional<Duration> duration;
   if (arguments.duration) duration = config::read_flag("duration", *arguments.duration, as_run_time);
   emulator::SitePlan plan = arguments.flags.plan(wall_now());
@@ -121,7 +121,7 @@ int emulate(const Arguments& arguments) {
 }  // namespace
 
 Subcommand make_emulate_command() {
-  auto arguments = std::make_shared<Arguments>();
+  auto arguments = std::make_shared<EmulateArguments>();
   std::vector<Option> options = arguments->flags.options();
   options.push_back(
       {"--duration", "DURATION", "Stop after this long (default: at Ctrl-C)", &arguments->duration});

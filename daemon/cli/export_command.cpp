@@ -12,7 +12,7 @@
 namespace meterd::cli {
 namespace {
 
-struct Flags {
+struct ExportArguments {
   std::optional<std::string> config;
   std::optional<std::string> meter;
   std::optional<std::string> group;
@@ -23,7 +23,7 @@ struct Flags {
   bool json = false;
 };
 
-Group chosen_group(const Flags& flags, std::string_view format) {
+Group chosen_group(const ExportArguments& flags, std::string_view format) {
   const bool comtrade = format == "comtrade";
   const std::optional<Group> group =
       parse_group(to_lower(flags.group.value_or(comtrade ? "waveforms" : "live")));
@@ -76,7 +76,7 @@ bool has_any(storage::Reader& reader, storage::MessageQuery query) {
   return found;
 }
 
-int run(const Flags& flags) {
+int run_export(const ExportArguments& flags) {
   const std::string format = chosen_format(flags.format, flags.json, {"json", "csv", "comtrade"});
   const Group group = chosen_group(flags, format);
   if (!flags.meter) throw UsageError("--meter is required: the name of a meter, as in the configuration");
@@ -100,7 +100,7 @@ int run(const Flags& flags) {
 }  // namespace
 
 Subcommand make_export_command() {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<ExportArguments>();
   std::vector<Option> options{
       config_option(flags->config),
       {"--meter", "NAME", "The meter", &flags->meter},
@@ -121,7 +121,7 @@ Subcommand make_export_command() {
           "  meterd export --meter incomer --group energy --from 2026-03-01 --to 2026-03-31 --format csv\n"
           "  meterd export --meter incomer --group waveforms --format comtrade --output recordings",
       .options = std::move(options),
-      .run = [flags] { return run(*flags); }};
+      .run = [flags] { return run_export(*flags); }};
 }
 
 }  // namespace meterd::cli

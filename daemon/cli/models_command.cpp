@@ -17,7 +17,7 @@ namespace {
 using drivers::Driver;
 using drivers::Map;
 
-struct Flags {
+struct ModelsArguments {
   std::optional<std::string> model;
   std::vector<std::string> drivers;
   bool test = false;
@@ -114,7 +114,7 @@ bool run_examples(const Driver& driver) {
   return failed == 0 && passed != 0;
 }
 
-int run(const Flags& flags) {
+int run_models(const ModelsArguments& flags) {
   const drivers::Catalog catalog(flags.drivers);
   std::vector<drivers::DriverPtr> chosen;
   for (const std::string& model : flags.model ? std::vector{*flags.model} : catalog.models())
@@ -143,7 +143,7 @@ int run(const Flags& flags) {
 }  // namespace
 
 Subcommand make_models_command() {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<ModelsArguments>();
   return {.name = "models",
           .summary = "List the meter models, or one model's points and assumptions",
           .footer =
@@ -154,7 +154,7 @@ Subcommand make_models_command() {
                       {"--test", "", "Run the driver's examples, or those of every driver", &flags->test},
                       {"--json", "", "One JSON object a line", &flags->json},
                       {"--markdown", "", "The model's page for the manual", &flags->markdown}},
-          .run = [flags] { return run(*flags); }};
+          .run = [flags] { return run_models(*flags); }};
 }
 
 }  // namespace meterd::cli

@@ -28,7 +28,7 @@ using polling::Progress;
 constexpr std::string_view clear_screen = "\x1b[H\x1b[2J";
 constexpr int max_record_attempts = 20;
 
-struct Arguments {
+struct ReadArguments {
   std::vector<config::Flag> flags = config::site_flags();
   std::optional<std::string> interval;
   bool json = false;
@@ -36,7 +36,7 @@ struct Arguments {
   bool watch = false;
 };
 
-std::vector<Group> groups_to_read(const Arguments& arguments, const config::Meter& meter) {
+std::vector<Group> groups_to_read(const ReadArguments& arguments, const config::Meter& meter) {
   std::vector<Group> groups;
   for (const Group group : all_groups) {
     if (meter.intervals[group]) groups.push_back(group);
@@ -49,7 +49,7 @@ std::vector<Group> groups_to_read(const Arguments& arguments, const config::Mete
 /// Reads one meter, with the bus to itself.
 class Reader {
  public:
-  Reader(wire::AsioLoop& loop, const Arguments& arguments, const service::Configuration& configuration)
+  Reader(wire::AsioLoop& loop, const ReadArguments& arguments, const service::Configuration& configuration)
       : loop_(&loop),
         json_(arguments.json),
         watching_(arguments.watch),
@@ -168,7 +168,7 @@ class Reader {
   std::unique_ptr<polling::RecordSource> records_;
 };
 
-int read(const Arguments& arguments) {
+int read(const ReadArguments& arguments) {
   const Duration interval = duration_option("--interval", arguments.interval, 1s);
   if (interval < 10ms) throw UsageError("--interval: it must be 10ms or more");
   const service::Configuration configuration = service::Configuration::from_flags(arguments.flags);
@@ -190,7 +190,7 @@ int read(const Arguments& arguments) {
 }  // namespace
 
 Subcommand make_read_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ReadArguments>();
   std::vector<Option> options;
   add_flags(arguments->flags, options);
   options.push_back(json_option(arguments->json));

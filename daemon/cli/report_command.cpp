@@ -20,7 +20,7 @@ using storage::CounterUse;
 using storage::PeriodUse;
 using storage::Quality;
 
-struct Flags {
+struct ReportArguments {
   std::optional<std::string> config;
   std::optional<std::string> by;
   std::vector<std::string> meters;
@@ -82,7 +82,7 @@ class ReportTable {
   std::set<Quality> qualities_;
 };
 
-storage::ReportBy chosen_period(const Flags& flags) {
+storage::ReportBy chosen_period(const ReportArguments& flags) {
   const std::string by = to_lower(flags.by.value_or("day"));
   if (by != "day" && by != "month") throw UsageError(fmt::format("--by: '{}' is not day or month", by));
   return by == "day" ? storage::ReportBy::day : storage::ReportBy::month;
@@ -90,7 +90,7 @@ storage::ReportBy chosen_period(const Flags& flags) {
 
 /// Unless some are named: those in the store, which may have been removed since, and those not yet heard
 /// from.
-std::vector<storage::StoredMeter> chosen_meters(const Flags& flags, const StoredSite& site,
+std::vector<storage::StoredMeter> chosen_meters(const ReportArguments& flags, const StoredSite& site,
                                                 storage::Reader& reader) {
   std::vector<std::string> names = flags.meters.empty() ? site.configured_meters : flags.meters;
   if (flags.meters.empty()) {
@@ -104,7 +104,7 @@ std::vector<storage::StoredMeter> chosen_meters(const Flags& flags, const Stored
   return meters;
 }
 
-int run(const Flags& flags) {
+int run_report(const ReportArguments& flags) {
   if (flags.csv && flags.format) throw UsageError("give --csv or --format, not both");
   const std::string format =
       chosen_format(flags.csv ? "csv" : flags.format, flags.json, {"table", "json", "csv"});
@@ -140,7 +140,7 @@ int run(const Flags& flags) {
 }  // namespace
 
 Subcommand make_report_command() {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<ReportArguments>();
   std::vector<Option> options{config_option(flags->config),
                               {"--by", "PERIOD", "day (default) or month", &flags->by},
                               {"--meter", "NAME", "Only this meter; may be repeated", &flags->meters}};
@@ -158,7 +158,7 @@ Subcommand make_report_command() {
               "  meterd report --by month\n"
               "  meterd report --by day --from 2026-03-01 --to 2026-03-31 --format csv > march.csv",
           .options = std::move(options),
-          .run = [flags] { return run(*flags); }};
+          .run = [flags] { return run_report(*flags); }};
 }
 
 }  // namespace meterd::cli

@@ -14,7 +14,7 @@
 namespace meterd::cli {
 namespace {
 
-struct Arguments {
+struct StatusArguments {
   std::optional<std::string> config;
   std::optional<std::string> socket;
   bool json = false;
@@ -98,7 +98,7 @@ void print_problems(const Json& status) {
   if (!lines.empty()) fmt::print("\n{}", lines);
 }
 
-int show_status(const Arguments& arguments) {
+int show_status(const StatusArguments& arguments) {
   const std::string socket =
       arguments.socket ? *arguments.socket
                        : service::Configuration::load(config_path(arguments.config)).site.control_socket;
@@ -123,7 +123,7 @@ int show_status(const Arguments& arguments) {
 }  // namespace
 
 Subcommand make_status_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<StatusArguments>();
   return {.name = "status",
           .summary = "Show the health of the running daemon: meters, buses, store and broker",
           .footer =

@@ -29,7 +29,7 @@ struct Octave {
 };
 constexpr std::array octaves{Octave{12, 0.03}, Octave{90, 0.008}};
 
-enum Purpose : std::uint8_t {
+enum LoadPurpose : std::uint8_t {
   size,
   phase_size,
   phase_angle = phase_size + 3,

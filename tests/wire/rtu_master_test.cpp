@@ -5,9 +5,6 @@
 namespace meterd::wire::test {
 namespace {
 
-const Request block_a = read_registers(0x1111, 2);
-const Request block_b = read_registers(0x2222, 2);
-
 void echo_and_answer(ScriptedBus& bus) {
   bus.usually = [&bus](const Incoming& in) { bus.send(10ms, joined({in.frame, bus.answer(in)})); };
 }

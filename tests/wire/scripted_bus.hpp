@@ -129,4 +129,7 @@ class ScriptedBus {
   Master master;
 };
 
+inline const Request block_a = read_registers(0x1111, 2);
+inline const Request block_b = read_registers(0x2222, 2);
+
 }  // namespace meterd::wire::test

@@ -3,9 +3,6 @@
 namespace meterd::wire::test {
 namespace {
 
-const Request block_a = read_registers(0x1111, 2);
-const Request block_b = read_registers(0x2222, 2);
-
 class TcpMaster : public testing::Test {
  protected:
   /// The next reply is changed before it is sent.

@@ -11,7 +11,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration first_pause = 250ms;
+constexpr Duration first_repeat_pause = 250ms;
 constexpr Duration longest_pause_when_all_fail = 2s;
 constexpr Duration longest_pause_after_refusal = 30s;
 constexpr Duration longest_pause_after_loss = 1h;  // each try costs the connection
@@ -73,7 +73,7 @@ void Announcer::connected(const Limits& /*limits*/, SteadyTime now) {
   for (auto& [item, trouble] : troubles_) {
     // One that has cost a connection lets the others go first.
     if (trouble.pause > 0s)
-      retry_at(item, trouble, trouble.alone ? std::max(trouble.retry_at, now + first_pause) : now);
+      retry_at(item, trouble, trouble.alone ? std::max(trouble.retry_at, now + first_repeat_pause) : now);
   }
   turn_ = 0;
   passing_ = false;
@@ -166,7 +166,7 @@ void Announcer::postpone(const Item& item, Outcome outcome, SteadyTime now) {
   }
   Duration longest = trouble.alone ? longest_pause_after_loss : longest_pause_after_refusal;
   if (std::exchange(trouble.accepted_before, accepted_) == accepted_) longest = longest_pause_when_all_fail;
-  trouble.pause = std::clamp(trouble.pause * pause_growth, first_pause, longest);
+  trouble.pause = std::clamp(trouble.pause * pause_growth, first_repeat_pause, longest);
   retry_at(item, trouble, now + trouble.pause);
 }
 

@@ -11,8 +11,8 @@ using namespace std::chrono_literals;
 // convicts one in a million. The other failures weigh more, because each holds up every topic.
 constexpr int strikes_to_convict = 12;
 constexpr int strikes_after_conviction = 2;
-constexpr Duration first_pause = 50ms;
-constexpr Duration longest_pause = 1s;
+constexpr Duration first_retry_pause = 50ms;
+constexpr Duration longest_retry_pause = 1s;
 constexpr int failures_before_seeking_evidence = 3;
 
 int strikes_for(Outcome outcome) {
@@ -22,7 +22,7 @@ int strikes_for(Outcome outcome) {
 
 }  // namespace
 
-Suspicion::Suspicion() : backoff_(first_pause, longest_pause) {}
+Suspicion::Suspicion() : backoff_(first_retry_pause, longest_retry_pause) {}
 
 Duration Suspicion::failed(Outcome outcome, std::uint64_t passes) {
   alone_ = outcome != Outcome::refused;
