@@ -36,6 +36,10 @@ endif()
 # GCC 12 raises -Wrestrict and -Wmaybe-uninitialized inside std::string and std::optional when it optimises.
 set(METERD_WARNINGS -Wall -Wextra -Wpedantic -Wconversion -Wno-sign-conversion -Wno-missing-field-initializers
     "$<$<CXX_COMPILER_ID:GNU>:-Wshadow=local;-Wno-restrict;-Wno-maybe-uninitialized>")
+if(CMAKE_UNITY_BUILD)
+  # GCC takes each source in a unit for a header, where a member of a file-local type would be a fault.
+  list(APPEND METERD_WARNINGS $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endif()
 if(METERD_WERROR)
   list(APPEND METERD_WARNINGS -Werror)
 endif()
