@@ -8,6 +8,7 @@
 #include "core/json.hpp"
 #include "core/message_json.hpp"
 #include "core/text.hpp"
+#include "drivers/capture.hpp"
 #include "drivers/decode.hpp"
 #include "drivers/records.hpp"
 
@@ -70,22 +71,6 @@ std::string decode_recording(const Map& map, const Example& example, const Image
   return waveform ? record_json(Group::waveforms, header->time, *waveform) : "null";
 }
 
-std::string decode_to_json(const Map& map, const Example& example) {
-  Image image;
-  for (const Example::Exchange& exchange : example.exchanges) {
-    if (!exchange.data) image.mark_absent(exchange.span);
-    if (exchange.data) image.put(map, exchange.span, *exchange.data);
-  }
-  const Context context = context_of(map, example, image);
-  if (example.group == Group::events) return decode_log(map, example, image, context);
-  if (example.group == Group::waveforms) return decode_recording(map, example, image, context);
-  if (example.group == Group::history) {
-    const auto record = decode_history_slot(map, map.history[example.table], example.slot, image, context);
-    return record ? record_json(Group::history, record->end, record->history) : "null";
-  }
-  return to_json({.group = example.group, .body = decode(map, map.groups[example.group], image, context)});
-}
-
 bool same_scalar(const std::string& expected, const Json& actual) {
   if (actual.kind == Json::Kind::number) return Decimal::parse(expected) == actual.number();
   if (const auto time = parse_time(expected)) return time == parse_time(actual.scalar);
@@ -123,10 +108,26 @@ void compare(const Node& expected, const Json& actual, const std::string& path,
 
 }  // namespace
 
+std::string decode_example(const Map& map, const Example& example) {
+  Image image;
+  for (const Example::Exchange& exchange : example.exchanges) {
+    if (!exchange.data) image.mark_absent(exchange.span);
+    if (exchange.data) image.put(map, exchange.span, *exchange.data);
+  }
+  const Context context = context_of(map, example, image);
+  if (example.group == Group::events) return decode_log(map, example, image, context);
+  if (example.group == Group::waveforms) return decode_recording(map, example, image, context);
+  if (example.group == Group::history) {
+    const auto record = decode_history_slot(map, map.history[example.table], example.slot, image, context);
+    return record ? record_json(Group::history, record->end, record->history) : "null";
+  }
+  return to_json({.group = example.group, .body = decode(map, map.groups[example.group], image, context)});
+}
+
 std::vector<std::string> run_example(const Map& map, const Example& example) {
   std::vector<std::string> differences;
   if (example.expect.kind == Node::Kind::map && example.expect.items.empty()) return {"it expects nothing"};
-  compare(example.expect, Json::parse(decode_to_json(map, example)).value(), "expect", differences);
+  compare(example.expect, Json::parse(decode_example(map, example)).value(), "expect", differences);
   return differences;
 }
 

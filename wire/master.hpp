@@ -22,6 +22,8 @@ enum class Echo : std::uint8_t { automatic, yes, no };
 struct BusOptions {
   Framing framing = Framing::serial;
   Echo echo = Echo::automatic;
+  /// As in a scan. Otherwise a connection that stays silent is taken for dead, and opened again.
+  bool silence_is_usual = false;
 };
 
 /// A meter, and how to talk to it.

@@ -8,6 +8,7 @@
 #include "core/json_writer.hpp"
 #include "core/text.hpp"
 #include "daemon/cli/table.hpp"
+#include "drivers/capture.hpp"
 #include "drivers/catalog.hpp"
 #include "drivers/manual.hpp"
 
@@ -19,6 +20,7 @@ using drivers::Map;
 
 struct ModelsArguments {
   std::optional<std::string> model;
+  std::optional<std::string> examples;
   std::vector<std::string> drivers;
   bool test = false;
   bool json = false;
@@ -116,6 +118,10 @@ bool run_examples(const Driver& driver) {
 
 int run_models(const ModelsArguments& flags) {
   const drivers::Catalog catalog(flags.drivers);
+  if (flags.examples) {
+    const Driver driver = drivers::with_captured_examples(catalog, *flags.examples, flags.model.value_or(""));
+    return run_examples(driver) ? exit_done : exit_failed;
+  }
   std::vector<drivers::DriverPtr> chosen;
   for (const std::string& model : flags.model ? std::vector{*flags.model} : catalog.models())
     chosen.push_back(catalog.get(model));
@@ -152,6 +158,7 @@ Subcommand make_models_command() {
           .options = {{"model", "MODEL", "The model to show", &flags->model},
                       {"--drivers", "DIR", "A directory of driver files; may be repeated", &flags->drivers},
                       {"--test", "", "Run the driver's examples, or those of every driver", &flags->test},
+                      {"--examples", "FILE", "Run the examples that `doctor --capture` saved instead", &flags->examples},
                       {"--json", "", "One JSON object a line", &flags->json},
                       {"--markdown", "", "The model's page for the manual", &flags->markdown}},
           .run = [flags] { return run_models(*flags); }};

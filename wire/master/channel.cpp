@@ -98,7 +98,7 @@ void Channel::note_answered(Address address) {
 }
 
 void Channel::note_unanswered(Address address) {
-  if (!link_->is_connection()) return;
+  if (!link_->is_connection() || tolerates_silence_) return;
   unanswered_ = std::min(unanswered_ + 1, unanswered_by_any);
   if (address == last_to_answer_) last_to_answer_is_silent_ = true;
   if (last_to_answer_is_silent_ ? unanswered_ < unanswered_by_the_living

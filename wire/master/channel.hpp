@@ -53,6 +53,7 @@ class Channel {
   /// For finding a connection that has died unnoticed, which `note_unanswered` then closes.
   void note_answered(Address address);
   void note_unanswered(Address address);
+  void tolerate_silence() { tolerates_silence_ = true; }
 
   void send(ByteView frame, bool is_read);
   ByteView inbox() const { return inbox_; }
@@ -91,6 +92,7 @@ class Channel {
   std::optional<Address> last_to_answer_;
   int unanswered_ = 0;
   bool last_to_answer_is_silent_ = false;
+  bool tolerates_silence_ = false;
   SteadyTime doubt_after_ = long_ago;
   Backoff doubting_;
 

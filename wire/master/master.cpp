@@ -54,7 +54,9 @@ class Master::State {
       : channel(loop, std::move(link)),
         dialogue(options.framing == Framing::tcp ? make_tcp_dialogue(channel)
                                                  : make_serial_dialogue(channel, options.echo)),
-        framing_(options.framing) {}
+        framing_(options.framing) {
+    if (options.silence_is_usual) channel.tolerate_silence();
+  }
 
   Task<Reply> exchange(Target target, Request request) {
     const Turn turn(in_use_);

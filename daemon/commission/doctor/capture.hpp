@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "daemon/polling/profile.hpp"
+#include "wire/frames.hpp"
+
+namespace meterd::commission {
+
+/// The good exchanges of one read of a group, with those of the ratios.
+struct Take {
+  Group group = Group::live;
+  LocalTime clock;  ///< the meter's
+  std::vector<wire::Exchange> exchanges;
+};
+
+/// The reverse of `drivers::read_request`.
+drivers::Span span_read_by(const drivers::Map& map, const wire::Request& request);
+
+/// A file with an example for each take, in the form that a driver has them. Each expects what it decodes to
+/// now.
+std::string write_capture(const polling::MeterSpec& spec, const std::vector<Take>& takes);
+
+}  // namespace meterd::commission

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/site.hpp"
+#include "config/values.hpp"
+#include "drivers/catalog.hpp"
+
+namespace meterd::commission {
+
+struct AddressList {
+  std::vector<Address> units;       ///< Modbus addresses, in the order given
+  std::vector<Address> nameplates;  ///< DL/T 645
+};
+
+/// Reads "1-32,40,000000000012". A number of more than four digits is from a nameplate, and with
+/// `all_nameplates` every one is. Throws a `UsageError`.
+AddressList parse_addresses(std::string_view text, bool modbus_tcp, bool all_nameplates = false);
+
+/// The common line settings that agree with what is given, likeliest first.
+std::vector<LineSettings> lines_to_try(const config::LineChoice& given);
+
+/// What a scan is to try.
+struct Search {
+  config::Bus bus;
+  bool framing_known = true;  ///< otherwise it is found out, on a TCP bus
+  config::Requests requests;
+  /// How long to wait at an address where there may be nothing. A meter has 500 ms to begin its reply.
+  Duration patience = std::chrono::milliseconds(550);
+  std::vector<LineSettings> lines{LineSettings()};
+  AddressList addresses;
+  bool wildcards = true;
+};
+
+/// Something that answered.
+struct Device {
+  Protocol protocol = Protocol::modbus;
+  Address address = 0;
+  LineSettings line;
+  drivers::DriverPtr driver;            ///< null if the model is unknown
+  std::vector<std::string> candidates;  ///< then, the models that were not ruled out
+  std::optional<WordOrder> word_order;  ///< if it is not the model's
+  bool ignore_unit_id = false;
+  std::optional<Address> same_as;  ///< the Modbus address under which this meter was found too
+};
+
+/// What a user should know about a device beyond its address and model; may be empty.
+std::string remark_on(const Device& device);
+
+}  // namespace meterd::commission
