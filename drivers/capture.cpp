@@ -25,9 +25,11 @@ void replace_examples(Driver& driver, const config::Node& root, config::Faults& 
 
 Driver with_captured_examples(const Catalog& catalog, const std::string& path, const std::string& model) {
   config::Faults faults(path);
-  const std::optional<config::Node> root = config::parse_yaml(config::read_file(path, max_file_bytes), faults);
+  const std::optional<config::Node> root =
+      config::parse_yaml(config::read_file(path, max_file_bytes), faults);
   const config::Node* named = root ? root->find("model") : nullptr;
-  if (root && named == nullptr) faults.add(*root, "'model' is missing; is this a file from doctor --capture?");
+  if (root && named == nullptr)
+    faults.add(*root, "'model' is missing; is this a file from doctor --capture?");
   Driver driver;
   if (named != nullptr) {
     driver = *catalog.get(model.empty() ? named->scalar : model);

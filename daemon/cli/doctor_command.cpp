@@ -46,7 +46,8 @@ void keep_only(const std::vector<std::string>& wanted, std::vector<polling::BusS
   std::vector<std::string> names;
   for (polling::BusSpec& bus : buses) {
     for (const polling::MeterSpec& meter : bus.meters) names.push_back(meter.config.name);
-    std::erase_if(bus.meters, [&](const auto& meter) { return std::ranges::count(wanted, meter.config.name) == 0; });
+    std::erase_if(bus.meters,
+                  [&](const auto& meter) { return std::ranges::count(wanted, meter.config.name) == 0; });
   }
   std::erase_if(buses, [](const polling::BusSpec& bus) { return bus.meters.empty(); });
   for (const std::string& name : wanted) {
@@ -65,9 +66,10 @@ const config::Flag* first_given(const Arguments& arguments) {
 Configuration configuration_of(const Arguments& arguments) {
   const config::Flag* flag = first_given(arguments);
   if (flag != nullptr && arguments.config)
-    throw UsageError(fmt::format("--{} cannot go with -c; set it in the file, and choose with --meter", flag->key));
-  Configuration configuration =
-      flag != nullptr ? Configuration::from_flags(arguments.flags) : Configuration::load(config_path(arguments.config));
+    throw UsageError(
+        fmt::format("--{} cannot go with -c; set it in the file, and choose with --meter", flag->key));
+  Configuration configuration = flag != nullptr ? Configuration::from_flags(arguments.flags)
+                                                : Configuration::load(config_path(arguments.config));
   if (!arguments.meters.empty()) keep_only(arguments.meters, configuration.buses);
   if (arguments.capture && (configuration.buses.size() != 1 || configuration.buses[0].meters.size() != 1))
     throw UsageError("--capture takes one meter; choose it with --meter");
@@ -81,14 +83,16 @@ std::vector<Group> groups_to_capture(const Arguments& arguments, const Configura
     if (configuration.buses[0].meters[0].config.intervals[group]) groups.push_back(group);
   }
   // The long groups go last, since a slow line may not leave time for them.
-  std::ranges::stable_partition(groups, [](Group group) { return group != Group::quality && group != Group::extremes; });
+  std::ranges::stable_partition(
+      groups, [](Group group) { return group != Group::quality && group != Group::extremes; });
   return groups;
 }
 
 bool daemon_is_running(wire::AsioLoop& loop, const std::string& socket) {
   // Going round a daemon that cannot be asked would put a second master on its buses.
   if (access(socket.c_str(), F_OK) == 0 && access(socket.c_str(), W_OK) != 0 && errno == EACCES) {
-    throw Error(fmt::format("permission denied for the daemon's socket {}: use sudo, or join the daemon's group", socket));
+    throw Error(fmt::format(
+        "permission denied for the daemon's socket {}: use sudo, or join the daemon's group", socket));
   }
   service::ControlClient client(loop, wire::make_unix_link(loop, socket));
   return loop.run(client.connect());
@@ -98,7 +102,8 @@ void add_meters(wire::AsioLoop& loop, const Arguments& arguments, const Configur
                 commission::Ward& ward) {
   const std::string& socket = configuration.site.control_socket;
   if (first_given(arguments) == nullptr && daemon_is_running(loop, socket)) {
-    fmt::print(stderr, "Reading through the running daemon{}.\n", arguments.trace ? ", so no frames are shown" : "");
+    fmt::print(stderr, "Reading through the running daemon{}.\n",
+               arguments.trace ? ", so no frames are shown" : "");
     ward.add_relayed(configuration.buses, [&] { return wire::make_unix_link(loop, socket); });
     return;
   }
@@ -120,11 +125,12 @@ void print_json(const std::string& meter, const Finding& finding) {
 
 void print_text(const config::Meter& meter, const commission::Diagnosis& diagnosis) {
   const std::size_t count = diagnosis.findings.size();
-  fmt::print("{} ({} at address {}): {}\n", meter.name, meter.model, format_address(meter.protocol, meter.address),
+  fmt::print("{} ({} at address {}): {}\n", meter.name, meter.model,
+             format_address(meter.protocol, meter.address),
              count == 0 ? "nothing wrong found" : fmt::format("{} finding{}", count, count == 1 ? "" : "s"));
   for (const Finding& finding : diagnosis.findings) {
-    fmt::print("  {}{}\n    evidence: {}\n    cure: {}\n", finding.name, finding.phase.empty() ? "" : " on " + finding.phase,
-               finding.evidence, finding.cure);
+    fmt::print("  {}{}\n    evidence: {}\n    cure: {}\n", finding.name,
+               finding.phase.empty() ? "" : " on " + finding.phase, finding.evidence, finding.cure);
   }
   for (const std::string& remark : diagnosis.remarks) fmt::print("  note: {}\n", remark);
 }
@@ -135,7 +141,8 @@ bool report(const Patient& patient, bool json) {
   if (!patient.is_admitted()) {
     static_cast<void>(std::fflush(stdout));
     fmt::print(stderr, "meterd: {} was not examined: {}\n", meter.name,
-               patient.problem().empty() ? "the time ran out; give --observe 1m, or choose it with --meter" : patient.problem());
+               patient.problem().empty() ? "the time ran out; give --observe 1m, or choose it with --meter"
+                                         : patient.problem());
     return false;
   }
   const commission::Diagnosis diagnosis = commission::diagnose(patient.chart());
@@ -149,12 +156,14 @@ bool report(const Patient& patient, bool json) {
 
 void save_capture(const OutputFile& file, const Patient& patient) {
   static_cast<void>(std::fflush(stdout));
-  if (patient.takes().empty()) throw Error(fmt::format("{} was not written, since no group was read", file.path()));
+  if (patient.takes().empty())
+    throw Error(fmt::format("{} was not written, since no group was read", file.path()));
   file.write(commission::write_capture(patient.spec(), patient.takes()));
   fmt::print(stderr, "Wrote {0}. To run it: meterd models --test --examples {0}\n", file.path());
   for (const Group group : patient.groups_to_capture()) {
     if (std::ranges::count(patient.takes(), group, &commission::Take::group) != 0) continue;
-    fmt::print(stderr, "note: it lacks the group {}; if the meter has that, give --observe 1m\n", name_of(group));
+    fmt::print(stderr, "note: it lacks the group {}; if the meter has that, give --observe 1m\n",
+               name_of(group));
   }
 }
 
@@ -170,10 +179,12 @@ int doctor(const Arguments& arguments) {
   commission::Ward ward(loop, groups_to_capture(arguments, configuration));
   add_meters(loop, arguments, configuration, ward);
   if (isatty(STDERR_FILENO) != 0)
-    fmt::print(stderr, "Watching {} meter(s) for {}.\n", ward.patients().size(), format_duration(observation));
+    fmt::print(stderr, "Watching {} meter(s) for {}.\n", ward.patients().size(),
+               format_duration(observation));
   loop.on_signal(SIGINT, [&loop] { loop.stop(); });
   loop.on_signal(SIGTERM, [&loop] { loop.stop(); });
-  ward.start(observation, usual_limit + std::max(observation - usual_observation, Duration()), [&loop] { loop.stop(); });
+  ward.start(observation, usual_limit + std::max(observation - usual_observation, Duration()),
+             [&loop] { loop.stop(); });
   loop.run();
   ward.finish();
 
@@ -190,7 +201,8 @@ Subcommand make_doctor_command() {
   std::vector<Option> options{
       config_option(arguments->config),
       {"--meter", "NAME", "With -c: only this meter; may be repeated", &arguments->meters},
-      {"--observe", "DURATION", "How long to watch the power and the counters (default: 8s)", &arguments->observe},
+      {"--observe", "DURATION", "How long to watch the power and the counters (default: 8s)",
+       &arguments->observe},
       {"--capture", "FILE", "Save the exchanges as a driver's examples", &arguments->capture},
       {"--force", "", force_help, &arguments->force},
       json_option(arguments->json),
@@ -199,7 +211,8 @@ Subcommand make_doctor_command() {
   return {.name = "doctor",
           .summary = "Check meters' wiring, ratios and clocks",
           .footer =
-              "It only reads, and with -c it goes through the daemon if that is running. The exit status is 1 if\n"
+              "It only reads, and with -c it goes through the daemon if that is running. The exit status is "
+              "1 if\n"
               "there is a finding, or a meter cannot be read. Examples:\n"
               "  meterd doctor -c site.yaml\n"
               "  meterd doctor --model MODEL --serial /dev/ttyUSB0 --address 1 --ct 200/5\n"

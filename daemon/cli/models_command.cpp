@@ -158,7 +158,8 @@ Subcommand make_models_command() {
           .options = {{"model", "MODEL", "The model to show", &flags->model},
                       {"--drivers", "DIR", "A directory of driver files; may be repeated", &flags->drivers},
                       {"--test", "", "Run the driver's examples, or those of every driver", &flags->test},
-                      {"--examples", "FILE", "Run the examples that `doctor --capture` saved instead", &flags->examples},
+                      {"--examples", "FILE", "Run the examples that `doctor --capture` saved instead",
+                       &flags->examples},
                       {"--json", "", "One JSON object a line", &flags->json},
                       {"--markdown", "", "The model's page for the manual", &flags->markdown}},
           .run = [flags] { return run_models(*flags); }};

@@ -37,7 +37,8 @@ struct Arguments {
 void choose_addresses(const Arguments& arguments, Search& search) {
   const std::string protocol = to_lower(arguments.protocol.value_or(""));
   if (arguments.protocol && protocol != "modbus" && protocol != "dlt645")
-    throw UsageError(fmt::format("--protocol: '{}' is not known; give modbus or dlt645", *arguments.protocol));
+    throw UsageError(
+        fmt::format("--protocol: '{}' is not known; give modbus or dlt645", *arguments.protocol));
   const bool dlt645_only = protocol == "dlt645";
   const bool modbus_tcp = search.bus.framing == config::Framing::tcp;
   if (!arguments.addresses.empty()) {
@@ -85,7 +86,8 @@ std::string to_json(const Device& device, const config::Bus& bus) {
                              : json.value(device.address);
   json.field("protocol", name_of(device.protocol)).key("model");
   device.driver ? json.value(device.driver->model) : json.null();
-  if (is_dlt645(device.protocol)) json.field("edition", device.protocol == Protocol::dlt645_1997 ? 1997 : 2007);
+  if (is_dlt645(device.protocol))
+    json.field("edition", device.protocol == Protocol::dlt645_1997 ? 1997 : 2007);
   if (bus.is_tcp()) {
     json.field("framing", bus.framing == config::Framing::tcp ? "tcp" : "serial");
   } else {
@@ -118,11 +120,13 @@ void print_devices(const std::vector<Device>& devices, const config::Bus& bus, b
 
 std::string advice_on_silence(const Search& search) {
   if (!search.bus.is_tcp()) {
-    return "check the A and B wires (try them swapped) and the meters' power, try --addresses 1-247, and give "
+    return "check the A and B wires (try them swapped) and the meters' power, try --addresses 1-247, and "
+           "give "
            "--baud and --parity as a meter's display shows them";
   }
-  return fmt::format("try --addresses 1-247{}, and check the converter's baud rate and parity and the A and B wires",
-                     search.framing_known ? " or the other --framing" : " or a longer --timeout with --framing");
+  return fmt::format(
+      "try --addresses 1-247{}, and check the converter's baud rate and parity and the A and B wires",
+      search.framing_known ? " or the other --framing" : " or a longer --timeout with --framing");
 }
 
 /// The default store needs rights that only the system service has, and a trial is run by anyone.
@@ -140,8 +144,8 @@ bool write_configuration(const OutputFile& file, const Arguments& arguments, con
     fmt::print(stderr, "meterd: {} was not written, since no known model was found\n", file.path());
     return false;
   }
-  commission::SiteDraft draft{bare.bus, bare.requests, !bare.bus.is_tcp() || bare.line.baud.has_value(), "",
-                              bare.drivers, storage_path_for(file.path())};
+  commission::SiteDraft draft{bare.bus, bare.requests, !bare.bus.is_tcp() || bare.line.baud.has_value(),
+                              "",       bare.drivers,  storage_path_for(file.path())};
   if (is_given(arguments.flags, "timezone")) draft.timezone = bare.timezone.name();
   file.write(commission::write_site(draft, devices));
   fmt::print(stderr, "Wrote {0} with {1} meter(s). Next: meterd doctor -c {0}\n", file.path(), meters);
@@ -187,7 +191,8 @@ int scan(const Arguments& arguments) {
     if (arguments.trace) trace_frames(loop, master);
   });
   if (search.lines.size() > 1) {
-    fmt::print(stderr, "Trying {} line settings, likeliest first. Ctrl-C stops and keeps what has been found.\n",
+    fmt::print(stderr,
+               "Trying {} line settings, likeliest first. Ctrl-C stops and keeps what has been found.\n",
                search.lines.size());
   }
   commission::Tally tally;
@@ -220,7 +225,8 @@ Subcommand make_scan_command() {
   const auto arguments = std::make_shared<Arguments>();
   reword(arguments->flags);
   std::vector<Option> options{
-      {"--addresses", "LIST", "Modbus addresses and DL/T 645 nameplate numbers (default: 1-32)", &arguments->addresses},
+      {"--addresses", "LIST", "Modbus addresses and DL/T 645 nameplate numbers (default: 1-32)",
+       &arguments->addresses},
       {"--protocol", "NAME", "Only modbus or dlt645 (default: both)", &arguments->protocol},
       {"-o,--output", "FILE", "Write a configuration for the meters found", &arguments->output},
       {"--force", "", force_help, &arguments->force},

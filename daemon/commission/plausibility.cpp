@@ -90,7 +90,8 @@ drivers::Section wide_points(const drivers::Section& section) {
   drivers::Section wide;
   for (const PointDef& point : section) {
     const drivers::Location& place = point.field.location;
-    const bool is_wide = place.table != drivers::Table::identifier && place.size > 2 && !point.field.is_text();
+    const bool is_wide =
+        place.table != drivers::Table::identifier && place.size > 2 && !point.field.is_text();
     if (is_wide && !point.raw && point.time.empty() && wide.size() < enough) wide.push_back(point);
   }
   return wide;

@@ -10,6 +10,7 @@
 #include "core/log.hpp"
 #include "core/version.hpp"
 #include "daemon/records/harvester.hpp"
+#include "daemon/commission/doctor/relay.hpp"
 #include "daemon/service/options.hpp"
 #include "daemon/service/status.hpp"
 
@@ -134,6 +135,7 @@ void Service::open_control_socket() {
     publish_health();
     respond(status_json(board_, loop_->now()));
   });
+  commission::relay_reads(control_, *fleet_);
   control_.handle("command", [this](const Json& request, ControlServer::Respond respond) {
     desk_.submit(*fleet_, request["meter"].scalar, request["command"].scalar,
                  commands::Origin::control_socket, std::move(respond));

@@ -20,7 +20,8 @@ drivers::Example example_of(const polling::MeterSpec& spec, const Take& take) {
   example.three_wire = spec.config.three_wire;
   example.word_order = spec.config.word_order.value_or(map.word_order);
   example.clock = take.clock;
-  for (const auto& [request, reply] : take.exchanges) example.exchanges.push_back({span_read_by(map, request), reply.data});
+  for (const auto& [request, reply] : take.exchanges)
+    example.exchanges.push_back({span_read_by(map, request), reply.data});
   return example;
 }
 
@@ -58,11 +59,13 @@ std::string text_of(const polling::MeterSpec& spec, const Take& take) {
   const std::string message = drivers::decode_example(map, example_of(spec, take));
   const std::string expectations = expectations_of(Json::parse(message).value_or(Json()));
   if (expectations.empty()) return "";
-  std::string text = fmt::format("    - name: {0} as captured\n      group: {0}\n      clock: {1}\n{2}      exchanges:\n",
-                                 name_of(take.group), format_local_time(take.clock), settings_of(spec.config));
+  std::string text =
+      fmt::format("    - name: {0} as captured\n      group: {0}\n      clock: {1}\n{2}      exchanges:\n",
+                  name_of(take.group), format_local_time(take.clock), settings_of(spec.config));
   for (const wire::Exchange& exchange : take.exchanges) {
     const wire::ExchangeFrames frames = wire::to_frames(map.protocol, spec.config.address, exchange);
-    text += fmt::format("        - request: {}\n          reply: {}\n", to_hex(frames.request), to_hex(frames.reply));
+    text += fmt::format("        - request: {}\n          reply: {}\n", to_hex(frames.request),
+                        to_hex(frames.reply));
   }
   return text + "      expect:\n" + expectations;
 }
@@ -82,7 +85,8 @@ drivers::Span span_read_by(const drivers::Map& map, const wire::Request& request
 
 std::string write_capture(const polling::MeterSpec& spec, const std::vector<Take>& takes) {
   std::string text = fmt::format(
-      "# Captured by meterd {} doctor. `expect` holds what the driver makes of the replies: where the meter's\n"
+      "# Captured by meterd {} doctor. `expect` holds what the driver makes of the replies: where the "
+      "meter's\n"
       "# display showed something else, correct it. Run it with: meterd models --test --examples FILE\n"
       "model: {}\n{}:\n  examples:\n",
       version(), spec.config.model, name_of(spec.config.protocol));

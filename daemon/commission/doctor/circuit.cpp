@@ -29,7 +29,8 @@ Power power_of(const Reading& reading, const std::string& suffix) {
 Phase phase_of(const Reading& reading, int index) {
   const std::string suffix = "_" + phase_name(index);
   Phase phase{measured(reading, "voltage" + suffix), measured(reading, "current" + suffix),
-              measured(reading, "voltage" + suffix + "_" + phase_name((index + 1) % 3)), power_of(reading, suffix)};
+              measured(reading, "voltage" + suffix + "_" + phase_name((index + 1) % 3)),
+              power_of(reading, suffix)};
   if (phase.current) phase.current = std::abs(*phase.current);
   return phase;
 }
@@ -46,7 +47,8 @@ bool is_dead(const Circuit& circuit, int index) {
 /// Where nothing says how a meter is connected, it shows the phases that it lacks as zeros.
 void guess_connection(const Chart& chart, Circuit& circuit) {
   auto& [first, second, third] = circuit.phase;
-  if (chart.may_be_single_phase && is_live(circuit, first.voltage) && is_dead(circuit, 1) && is_dead(circuit, 2)) {
+  if (chart.may_be_single_phase && is_live(circuit, first.voltage) && is_dead(circuit, 1) &&
+      is_dead(circuit, 2)) {
     second = third = Phase();
     return;
   }
@@ -57,7 +59,8 @@ void guess_connection(const Chart& chart, Circuit& circuit) {
   const bool two_elements = is_dead(circuit, 1) && circuit.is_loaded(0) && circuit.is_loaded(2);
   if (!only_lines && !two_elements) return;
   circuit.three_wire = circuit.wiring_guessed = true;
-  if (is_live(circuit, first.to_next) && is_live(circuit, second.to_next) && is_live(circuit, third.to_next)) return;
+  if (is_live(circuit, first.to_next) && is_live(circuit, second.to_next) && is_live(circuit, third.to_next))
+    return;
   first.to_next = first.voltage;
   second.to_next = third.voltage;
   third.to_next.reset();
@@ -96,17 +99,21 @@ void recover_signs(Circuit& circuit) {
   circuit.signs_ambiguous = active[1].first < (2 * active[0].first) + slack;
   apply_signs(circuit, &Power::active, active[0].second);
 
-  // Reactive power is coarser. Where it leaves a choice, it turns with the active power, as with a reversed CT.
+  // Reactive power is coarser. Where it leaves a choice, it turns with the active power, as with a reversed
+  // CT.
   const auto reactive = ways_to_sign(circuit, &Power::reactive);
   const auto turns_along = std::ranges::find_if(reactive, [&](const auto& way) {
-    return way.first <= 2 * circuit.power_step && (way.second == active[0].second || way.second == 7 - active[0].second);
+    return way.first <= 2 * circuit.power_step &&
+           (way.second == active[0].second || way.second == 7 - active[0].second);
   });
-  apply_signs(circuit, &Power::reactive, turns_along != reactive.end() ? turns_along->second : reactive[0].second);
+  apply_signs(circuit, &Power::reactive,
+              turns_along != reactive.end() ? turns_along->second : reactive[0].second);
 }
 
 bool has_even_voltages(const Circuit& circuit) {
   std::vector<double> volts;
-  for (const Phase& phase : circuit.phase) volts.push_back((circuit.three_wire ? phase.to_next : phase.voltage).value_or(0));
+  for (const Phase& phase : circuit.phase)
+    volts.push_back((circuit.three_wire ? phase.to_next : phase.voltage).value_or(0));
   const auto [lowest, highest] = std::ranges::minmax(volts);
   return is_live(circuit, lowest) && lowest > 0.8 * highest;
 }
@@ -129,11 +136,13 @@ void find_rotation(Circuit& circuit, const Reading& reading) {
   const Measured unbalance = measured(reading, "voltage_unbalance");
   if (positive && negative && is_live(circuit, *positive + *negative)) {
     circuit.rotation = *negative > *positive ? -1 : 1;
-    circuit.rotation_evidence = fmt::format("the voltage's negative sequence is {}, and its positive sequence {}",
-                                            amount(*negative, "V"), amount(*positive, "V"));
+    circuit.rotation_evidence =
+        fmt::format("the voltage's negative sequence is {}, and its positive sequence {}",
+                    amount(*negative, "V"), amount(*positive, "V"));
   } else if (second && std::abs(std::abs(apart) - 120) < 20) {
     circuit.rotation = (apart > 0 ? 1 : -1) * sense_of_angles(circuit, reading);
-    circuit.rotation_evidence = fmt::format("L2's voltage is {:.0f}° ahead of L1's, not behind it", std::abs(apart));
+    circuit.rotation_evidence =
+        fmt::format("L2's voltage is {:.0f}° ahead of L1's, not behind it", std::abs(apart));
   } else if (unbalance.value_or(0) > 50) {
     // A small unbalance proves nothing, since some meters only compare the voltages' sizes.
     circuit.rotation = -1;
@@ -167,7 +176,8 @@ double Power::angle() const {
 }
 
 int Circuit::phases() const {
-  return static_cast<int>(std::ranges::count_if(phase, [](const Phase& one) { return one.voltage || one.current; }));
+  return static_cast<int>(
+      std::ranges::count_if(phase, [](const Phase& one) { return one.voltage || one.current; }));
 }
 
 double Circuit::highest_current() const {
@@ -179,7 +189,8 @@ double Circuit::highest_current() const {
 double Circuit::line_voltage() const {
   double highest = 0;
   for (const Phase& one : phase)
-    highest = std::max(highest, three_wire ? one.to_next.value_or(0) : one.voltage.value_or(0) * std::numbers::sqrt3);
+    highest = std::max(highest,
+                       three_wire ? one.to_next.value_or(0) : one.voltage.value_or(0) * std::numbers::sqrt3);
   return highest;
 }
 

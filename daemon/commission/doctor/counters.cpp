@@ -68,7 +68,8 @@ double step_of(const Chart& chart, std::string_view counter) {
 void check_counters(const Chart& chart, Diagnosis& diagnosis) {
   const std::optional<Flow> flow = flow_of(chart);
   if (chart.counters.size() < 2 || chart.live.size() < 2 || !flow) {
-    diagnosis.remarks.emplace_back("the counters were not checked: that takes two readings of them and of the power");
+    diagnosis.remarks.emplace_back(
+        "the counters were not checked: that takes two readings of them and of the power");
     return;
   }
   const std::string_view counter = watched_counters[flow->exports ? 1 : 0];
@@ -83,14 +84,17 @@ void check_counters(const Chart& chart, Diagnosis& diagnosis) {
   if (*rise > most || (judged && *rise < least)) {
     diagnosis.findings.push_back(
         {"counter_mismatch", "",
-         fmt::format("{} rose by {} in {:.0f} s, in which {} makes {}", counter, amount(*rise * 1000, "Wh"), seconds,
-                     amount(std::abs(flow->mean), "W"), amount(std::abs(flow->mean) * seconds / 3600, "Wh")),
-         "do not bill from it yet. Try again under a steady load with --observe 2m, and compare the counter with "
+         fmt::format("{} rose by {} in {:.0f} s, in which {} makes {}", counter, amount(*rise * 1000, "Wh"),
+                     seconds, amount(std::abs(flow->mean), "W"),
+                     amount(std::abs(flow->mean) * seconds / 3600, "Wh")),
+         "do not bill from it yet. Try again under a steady load with --observe 2m, and compare the counter "
+         "with "
          "the meter's display; if they differ, the driver is wrong for this unit: send us a --capture"});
   } else if (!judged && flow->least > 0) {
     const double needed = std::max(4 * step * watt_seconds_a_kwh / flow->least, 2 * longest_standstill);
-    diagnosis.remarks.push_back(fmt::format(
-        "the counters moved too little to be held against the power; --observe {:.0f}m would do", std::ceil(needed / 60)));
+    diagnosis.remarks.push_back(
+        fmt::format("the counters moved too little to be held against the power; --observe {:.0f}m would do",
+                    std::ceil(needed / 60)));
   }
 }
 

@@ -56,11 +56,12 @@ void check_ct(const Chart& chart, const Circuit& circuit, Diagnosis& diagnosis) 
         "it does not tell its CT ratio, which is taken as 1: configure `ct` from the CTs' nameplate");
     return;
   }
-  diagnosis.findings.push_back(
-      {"ct_unset", "",
-       ct.own ? "the meter's CT ratio is 1, as it leaves the factory" : "the meter's CT ratio is 0 or makes no sense",
-       "set the ratio on the CTs' nameplate in the meter, or configure it, as `ct: 200/5`. If there are no CTs, "
-       "configure `ct: 1`"});
+  diagnosis.findings.push_back({"ct_unset", "",
+                                ct.own ? "the meter's CT ratio is 1, as it leaves the factory"
+                                       : "the meter's CT ratio is 0 or makes no sense",
+                                "set the ratio on the CTs' nameplate in the meter, or configure it, as `ct: "
+                                "200/5`. If there are no CTs, "
+                                "configure `ct: 1`"});
 }
 
 void check_pt(const Chart& chart, const Circuit& circuit, Diagnosis& diagnosis) {
@@ -72,9 +73,12 @@ void check_pt(const Chart& chart, const Circuit& circuit, Diagnosis& diagnosis) 
   if (!looks_secondary && !nonsense) return;
   diagnosis.findings.push_back(
       {"pt_unset", "",
-       nonsense ? "the meter's PT ratio is 0 or makes no sense"
-                : fmt::format("{:.0f} V between lines is what a voltage transformer gives, but the PT ratio is 1", volts),
-       "set the ratio on the transformer's nameplate in the meter, or configure it, as `pt: 10000/100`. If there "
+       nonsense
+           ? "the meter's PT ratio is 0 or makes no sense"
+           : fmt::format("{:.0f} V between lines is what a voltage transformer gives, but the PT ratio is 1",
+                         volts),
+       "set the ratio on the transformer's nameplate in the meter, or configure it, as `pt: 10000/100`. If "
+       "there "
        "is none, configure `pt: 1`"});
 }
 
@@ -82,7 +86,8 @@ std::string in_words(Duration span) {
   const double seconds = std::abs(to_seconds(span));
   if (seconds < 120) return fmt::format("{:.0f} s", seconds);
   if (seconds < 7200) return fmt::format("{:.0f} min", seconds / 60);
-  return seconds < 172'800 ? fmt::format("{:.1f} h", seconds / 3600) : fmt::format("{:.0f} days", seconds / 86'400);
+  return seconds < 172'800 ? fmt::format("{:.1f} h", seconds / 3600)
+                           : fmt::format("{:.0f} days", seconds / 86'400);
 }
 
 void check_clock(const Chart& chart, Diagnosis& diagnosis) {
@@ -96,8 +101,11 @@ void check_clock(const Chart& chart, Diagnosis& diagnosis) {
   const bool like_a_zone = size > 15min && size < 24h && (size + 3min) % 30min < 6min;
   diagnosis.findings.push_back(
       {"clock_off", "",
-       fmt::format("the meter's clock is {} {} this computer's", in_words(drift), drift > 0s ? "ahead of" : "behind"),
-       std::string(like_a_zone ? "if it keeps another zone's time, configure `timezone` or `clock_zone`. Otherwise " : "") +
+       fmt::format("the meter's clock is {} {} this computer's", in_words(drift),
+                   drift > 0s ? "ahead of" : "behind"),
+       std::string(like_a_zone
+                       ? "if it keeps another zone's time, configure `timezone` or `clock_zone`. Otherwise "
+                       : "") +
            "set it on the meter's panel or with the set_clock command; its tariffs and records go by it"});
 }
 
@@ -114,8 +122,8 @@ Diagnosis diagnose(const Chart& chart) {
   }
   check_wiring(chart, diagnosis);
   if (!chart.swapped_words.empty()) {
-    diagnosis.findings.push_back(
-        {"word_order", "", chart.swapped_words, fmt::format("configure `word_order: {}`", chart.right_word_order)});
+    diagnosis.findings.push_back({"word_order", "", chart.swapped_words,
+                                  fmt::format("configure `word_order: {}`", chart.right_word_order)});
   }
   const Circuit circuit = circuit_of(chart, chart.live.empty() ? Reading() : chart.live.back().reading);
   check_against_configuration("ct", chart.ct, diagnosis);

@@ -84,7 +84,8 @@ Task<Progress> Patient::read_into(std::vector<Snapshot>& snapshots, const Sectio
   polling::Fetched fetched = co_await session_.read(needs, Priority::poll);
   Progress progress;
   progress.note(fetched);
-  if (fetched.replies > 0 && !fetched.lost()) snapshots.push_back({fetched.first_reply, std::move(fetched.image)});
+  if (fetched.replies > 0 && !fetched.lost())
+    snapshots.push_back({fetched.first_reply, std::move(fetched.image)});
   co_return progress;
 }
 
@@ -99,7 +100,8 @@ Task<Progress> Patient::read_sample() {
 Task<> Patient::admit() {
   Progress progress = co_await read_into(setup_, map().setup);
   std::optional<bool> three_wire = spec().config.three_wire;
-  if (!three_wire && !setup_.empty()) three_wire = drivers::decode_setup(map(), setup_[0].image, word_order()).three_wire;
+  if (!three_wire && !setup_.empty())
+    three_wire = drivers::decode_setup(map(), setup_[0].image, word_order()).three_wire;
   three_wire_ = three_wire.value_or(false);
   if (!progress.lost()) {
     const Progress sampled = co_await read_sample();
@@ -136,7 +138,8 @@ Task<> Patient::capture() {
 
 drivers::Image Patient::first_look() const {
   drivers::Image image;
-  for (const auto& [request, reply] : first_exchanges_) image.put(map(), span_read_by(map(), request), reply.data);
+  for (const auto& [request, reply] : first_exchanges_)
+    image.put(map(), span_read_by(map(), request), reply.data);
   return image;
 }
 
@@ -151,7 +154,8 @@ WordOrder Patient::judge_word_order(Chart& chart) const {
     chart.swapped_words = *evidence;
     chart.right_word_order = keyword_of(order);
   }
-  const std::vector<Absurdity> left = absurdities(session_.driver(), map(), map().groups[Group::live], image, order);
+  const std::vector<Absurdity> left =
+      absurdities(session_.driver(), map(), map().groups[Group::live], image, order);
   if (left.size() < least_absurdities) return order;
   for (const Absurdity& absurdity : left)
     chart.absurd.push_back(fmt::format("{} reads {}", absurdity.point->name, absurdity.shown));
@@ -181,12 +185,15 @@ Chart Patient::chart() const {
   chart.clock_drift = clock_drift_;
 
   const drivers::Context context = context_for(chart, order);
-  chart.power_step = std::max(step_of(map(), "active_power", context), step_of(map(), "reactive_power", context));
+  chart.power_step =
+      std::max(step_of(map(), "active_power", context), step_of(map(), "reactive_power", context));
   chart.energy_step = step_of(map(), watched_counters[0], context);
   for (const Snapshot& snapshot : live_)
-    chart.live.push_back({snapshot.time, drivers::decode(map(), map().groups[Group::live], snapshot.image, context)});
+    chart.live.push_back(
+        {snapshot.time, drivers::decode(map(), map().groups[Group::live], snapshot.image, context)});
   for (const Snapshot& snapshot : counters_)
-    chart.counters.push_back({snapshot.time, drivers::decode(map(), counter_points_, snapshot.image, context)});
+    chart.counters.push_back(
+        {snapshot.time, drivers::decode(map(), counter_points_, snapshot.image, context)});
   return chart;
 }
 

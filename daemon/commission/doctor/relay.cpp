@@ -36,8 +36,10 @@ wire::Request checked_request(const Json& json, const polling::MeterSpec& spec) 
   if (json["identity"].scalar != identity_of(spec.config)) {
     throw Error(fmt::format("the running daemon has this meter as {}; reload it", identity_of(spec.config)));
   }
-  wire::Request request{number_in<std::uint8_t>(json, "function"), number_in<std::uint32_t>(json, "at"),
-                        number_in<std::uint16_t>(json, "count"), {}};
+  wire::Request request{number_in<std::uint8_t>(json, "function"),
+                        number_in<std::uint32_t>(json, "at"),
+                        number_in<std::uint16_t>(json, "count"),
+                        {}};
   const drivers::Map& map = *spec.profile->map;
   if (!wire::is_read(map.protocol, request)) throw Error("only reads are passed on");
   drivers::Span span = span_read_by(map, request);
@@ -59,9 +61,11 @@ Task<> pass_on(polling::MeterSession& session, wire::Request request, Respond re
 
 wire::Reply reply_in(const std::string& answer) {
   const Json json = Json::parse(answer).value_or(Json());
-  if (json["ok"].boolean() != true) throw Error(json["error"].text().value_or("the daemon's answer makes no sense"));
+  if (json["ok"].boolean() != true)
+    throw Error(json["error"].text().value_or("the daemon's answer makes no sense"));
   wire::Reply reply;
-  reply.outcome = std::min(static_cast<wire::Outcome>(number_in<std::uint8_t>(json, "outcome")), wire::Outcome::link_down);
+  reply.outcome = std::min(static_cast<wire::Outcome>(number_in<std::uint8_t>(json, "outcome")),
+                           wire::Outcome::link_down);
   reply.code = number_in<std::uint8_t>(json, "code");
   reply.data = parse_hex(json["data"].scalar).value_or(Bytes());
   reply.problem = json["problem"].scalar;
@@ -75,7 +79,8 @@ void relay_reads(service::ControlServer& server, polling::Fleet& fleet) {
     const std::string& name = json["meter"].scalar;
     const polling::MeterSpec* spec = fleet.spec(name);
     if (spec == nullptr) throw Error("the running daemon has no such meter; reload it");
-    const auto conversation = [request = checked_request(json, *spec), respond](polling::MeterSession& session) {
+    const auto conversation = [request = checked_request(json, *spec),
+                               respond](polling::MeterSession& session) {
       return pass_on(session, request, respond);
     };
     if (fleet.converse(name, conversation) != polling::Fleet::Admission::started)
@@ -86,7 +91,10 @@ void relay_reads(service::ControlServer& server, polling::Fleet& fleet) {
 Task<wire::Reply> RelayChannel::send(wire::Request request, polling::Priority /*priority*/) {
   std::string text;
   JsonWriter json(text);
-  json.begin_object().field("request", "read").field("meter", meter_->name).field("identity", identity_of(*meter_));
+  json.begin_object()
+      .field("request", "read")
+      .field("meter", meter_->name)
+      .field("identity", identity_of(*meter_));
   json.field("function", static_cast<int>(request.function)).field("at", request.address);
   json.field("count", request.count).end_object();
   wire::Reply failure;

@@ -21,7 +21,8 @@ void relay_reads(service::ControlServer& server, polling::Fleet& fleet);
 /// Channels that share a client must take turns.
 class RelayChannel final : public polling::Channel {
  public:
-  RelayChannel(service::ControlClient& client, const config::Meter& meter) : client_(&client), meter_(&meter) {}
+  RelayChannel(service::ControlClient& client, const config::Meter& meter)
+      : client_(&client), meter_(&meter) {}
 
   Task<wire::Reply> send(wire::Request request, polling::Priority priority) override;
 

@@ -26,10 +26,12 @@ constexpr double degree = std::numbers::pi / 180;
 /// Below this power factor, the direction of the active power means little.
 constexpr double least_factor = 0.15;
 
-constexpr const char* turn_it_round = "exchange its S1 and S2 wires, or turn it round so that P1 faces the supply";
+constexpr const char* turn_it_round =
+    "exchange its S1 and S2 wires, or turn it round so that P1 faces the supply";
 constexpr const char* short_first = ". Short a CT's secondary before opening its circuit";
 constexpr const char* all_export =
-    "power flows out on every phase. That is right for a generator; otherwise all the CTs are reversed, or each "
+    "power flows out on every phase. That is right for a generator; otherwise all the CTs are reversed, or "
+    "each "
     "is on the next phase";
 
 using Loaded = std::vector<int>;
@@ -57,7 +59,8 @@ std::vector<double> load_angles(const Circuit& circuit, const Loaded& loaded, co
   std::vector<double> angles;
   angles.reserve(loaded.size());
   for (const int input : loaded) {
-    const int turn = (120 * wiring.rotation * (wiring.source[input] - input)) + (wiring.is_reversed(input) ? 180 : 0);
+    const int turn =
+        (120 * wiring.rotation * (wiring.source[input] - input)) + (wiring.is_reversed(input) ? 180 : 0);
     angles.push_back(folded(circuit.phase[input].power.angle() - turn));
   }
   return angles;
@@ -66,10 +69,12 @@ std::vector<double> load_angles(const Circuit& circuit, const Loaded& loaded, co
 double cost_of(const Circuit& circuit, const Loaded& loaded, const Wiring& wiring) {
   const std::vector<double> angles = load_angles(circuit, loaded, wiring);
   const double mean = mean_of(angles);
-  double cost = std::min(squared(mean - 55) + squared(-25 - mean), cost_of_export + squared(150 - std::abs(mean)));
+  double cost =
+      std::min(squared(mean - 55) + squared(-25 - mean), cost_of_export + squared(150 - std::abs(mean)));
   for (const double angle : angles) cost += squared(std::abs(folded(angle - mean)));
   for (int input = 0; input < 3; ++input)
-    cost += (wiring.is_reversed(input) ? cost_of_reversal : 0) + (wiring.is_moved(input) ? cost_of_wrong_phase : 0);
+    cost += (wiring.is_reversed(input) ? cost_of_reversal : 0) +
+            (wiring.is_moved(input) ? cost_of_wrong_phase : 0);
   return cost + (circuit.rotation == 0 && wiring.rotation < 0 ? cost_of_reverse_rotation : 0);
 }
 
@@ -92,24 +97,28 @@ std::vector<Wiring> possible_wirings(const Circuit& circuit, const Loaded& loade
 std::string angles_in_words(const Circuit& circuit, const Loaded& loaded) {
   std::string text = "the currents lag their voltages by";
   for (const int input : loaded) {
-    text += fmt::format("{} {:.0f}° (L{})", input == loaded.front() ? "" : ",", circuit.phase[input].power.angle(), input + 1);
+    text += fmt::format("{} {:.0f}° (L{})", input == loaded.front() ? "" : ",",
+                        circuit.phase[input].power.angle(), input + 1);
   }
   return text;
 }
 
 void report(const Circuit& circuit, const Loaded& loaded, const Wiring& wiring, Diagnosis& diagnosis) {
-  const std::string evidence = fmt::format("{}; rewired, each would lag by about {:.0f}°", angles_in_words(circuit, loaded),
-                                           mean_of(load_angles(circuit, loaded, wiring)));
+  const std::string evidence =
+      fmt::format("{}; rewired, each would lag by about {:.0f}°", angles_in_words(circuit, loaded),
+                  mean_of(load_angles(circuit, loaded, wiring)));
   for (int input = 0; input < 3; ++input) {
     if (wiring.is_moved(input)) {
       diagnosis.findings.push_back(
           {"ct_swapped", phase_name(input), evidence,
-           fmt::format("input L{0} gets the current of L{1}: move that CT's wires to input L{1}, unless it is the "
-                       "voltage wires that are crossed{2}",
-                       input + 1, wiring.source[input] + 1, short_first)});
+           fmt::format(
+               "input L{0} gets the current of L{1}: move that CT's wires to input L{1}, unless it is the "
+               "voltage wires that are crossed{2}",
+               input + 1, wiring.source[input] + 1, short_first)});
     }
     if (wiring.is_reversed(input))
-      diagnosis.findings.push_back({"ct_reversed", phase_name(input), evidence, std::string(turn_it_round) + short_first});
+      diagnosis.findings.push_back(
+          {"ct_reversed", phase_name(input), evidence, std::string(turn_it_round) + short_first});
   }
 }
 
@@ -126,17 +135,20 @@ void check_directions(const Circuit& circuit, const Loaded& loaded, Diagnosis& d
       diagnosis.remarks.emplace_back(all_export);
       return;
     }
-    const std::string cure = fmt::format("{}, unless a generator feeds this phase{}", turn_it_round, short_first);
+    const std::string cure =
+        fmt::format("{}, unless a generator feeds this phase{}", turn_it_round, short_first);
     if (circuit.signs_ambiguous) {
       diagnosis.findings.push_back(
-          {"ct_reversed", "", "the total shows that the phases run against each other, but the meter does not say which",
+          {"ct_reversed", "",
+           "the total shows that the phases run against each other, but the meter does not say which",
            "load one phase more than the others and try again, or check each CT: " + cure});
       return;
     }
     diagnosis.findings.push_back(
         {"ct_reversed", phase_name(input),
-         fmt::format("L{} has {} while L{} has {}", input + 1, amount(circuit.phase[input].power.active.value_or(0), "W"),
-                     *importer + 1, amount(circuit.phase[*importer].power.active.value_or(0), "W")),
+         fmt::format("L{} has {} while L{} has {}", input + 1,
+                     amount(circuit.phase[input].power.active.value_or(0), "W"), *importer + 1,
+                     amount(circuit.phase[*importer].power.active.value_or(0), "W")),
          cure});
   }
 }
@@ -148,7 +160,8 @@ bool is_ordinary(const std::vector<double>& angles) {
   if (all([](double angle) { return std::abs(angle) >= 120; })) return true;
   // No load exports a little and leads by a right angle, but three CTs moved on by a phase do.
   const double mean = mean_of(angles);
-  return all([&](double angle) { return std::abs(folded(angle - mean)) < 30; }) && (mean > -93 || mean < -125);
+  return all([&](double angle) { return std::abs(folded(angle - mean)) < 30; }) &&
+         (mean > -93 || mean < -125);
 }
 
 void remark_on_load(const Circuit& circuit, const Loaded& loaded, Diagnosis& diagnosis) {
@@ -157,10 +170,12 @@ void remark_on_load(const Circuit& circuit, const Loaded& loaded, Diagnosis& dia
     return;
   }
   for (int input = 0; input < 3; ++input) {
-    if (!circuit.phase[input].current || circuit.is_loaded(input) || (circuit.three_wire && input == 1)) continue;
-    diagnosis.remarks.push_back(fmt::format(
-        "the CT of L{} was not checked: that phase shows too little power. If it is loaded, look for a shorting link",
-        input + 1));
+    if (!circuit.phase[input].current || circuit.is_loaded(input) || (circuit.three_wire && input == 1))
+      continue;
+    diagnosis.remarks.push_back(
+        fmt::format("the CT of L{} was not checked: that phase shows too little power. If it is loaded, look "
+                    "for a shorting link",
+                    input + 1));
   }
 }
 
@@ -177,8 +192,9 @@ Loaded loaded_phases(const Circuit& circuit) {
 int check_four_wire_cts(const Circuit& circuit, Diagnosis& diagnosis) {
   const Loaded loaded = loaded_phases(circuit);
   remark_on_load(circuit, loaded, diagnosis);
-  const bool has_angles = loaded.size() > 1 && !circuit.signs_ambiguous &&
-                          std::ranges::all_of(loaded, [&](int k) { return circuit.phase[k].power.is_known(); });
+  const bool has_angles =
+      loaded.size() > 1 && !circuit.signs_ambiguous &&
+      std::ranges::all_of(loaded, [&](int k) { return circuit.phase[k].power.is_known(); });
   if (has_angles && !is_ordinary(load_angles(circuit, loaded, Wiring()))) {
     const auto cost = [&](const Wiring& wiring) { return cost_of(circuit, loaded, wiring); };
     const Wiring best = std::ranges::min(possible_wirings(circuit, loaded), {}, cost);
@@ -207,22 +223,24 @@ void check_three_wire_cts(const Circuit& circuit, Diagnosis& diagnosis) {
   const double share = circuit.total.size() / product;
   const double middle = circuit.phase[1].current.value_or(0) / amperes;
   const double angle = circuit.total.angle();
-  const std::string evidence =
-      fmt::format("{} between lines and {} should make {}, but the meter shows {} and {}", amount(circuit.line_voltage(), "V"),
-                  amount(amperes, "A"), amount(std::numbers::sqrt3 * product, "VA"),
-                  amount(circuit.total.active.value_or(0), "W"), amount(circuit.total.reactive.value_or(0), "var"));
+  const std::string evidence = fmt::format(
+      "{} between lines and {} should make {}, but the meter shows {} and {}",
+      amount(circuit.line_voltage(), "V"), amount(amperes, "A"), amount(std::numbers::sqrt3 * product, "VA"),
+      amount(circuit.total.active.value_or(0), "W"), amount(circuit.total.reactive.value_or(0), "var"));
   // With no current in L2, a single load between L1 and L3 has the same size, but not the same angle.
   const bool turned = middle > 1.45 || (middle < 0.1 && (angle < -45 || angle > 80) && std::abs(angle) < 150);
   if (share < 0.35) {
     for (const int input : {0, 2}) {
-      diagnosis.findings.push_back({"ct_swapped", phase_name(input), evidence,
-                                    std::string("see that the CTs of L1 and L3 are on those lines and inputs") + short_first});
+      diagnosis.findings.push_back(
+          {"ct_swapped", phase_name(input), evidence,
+           std::string("see that the CTs of L1 and L3 are on those lines and inputs") + short_first});
     }
   } else if (share > 0.7 && share < 1.3 && turned) {
     // In reverse rotation the two measuring elements change places.
     const int input = (angle < 0) == (circuit.rotation >= 0) ? 0 : 2;
-    diagnosis.findings.push_back({"ct_reversed", phase_name(input), evidence,
-                                  fmt::format("{}; if the site is exporting, it is the other CT{}", turn_it_round, short_first)});
+    diagnosis.findings.push_back(
+        {"ct_reversed", phase_name(input), evidence,
+         fmt::format("{}; if the site is exporting, it is the other CT{}", turn_it_round, short_first)});
   } else if (std::abs(angle) > 100) {
     diagnosis.remarks.emplace_back(all_export);
   }

@@ -14,7 +14,8 @@ constexpr std::size_t most_connections = 8;
 
 void Ward::admit(Lane& lane, std::unique_ptr<polling::Channel> channel, const polling::MeterSpec& spec) {
   std::vector<Group> groups = capture_;
-  std::erase_if(groups, [&](Group group) { return !holds_readings(group) || !spec.profile->map->has(group); });
+  std::erase_if(groups,
+                [&](Group group) { return !holds_readings(group) || !spec.profile->map->has(group); });
   patients_.push_back(std::make_unique<Patient>(*loop_, std::move(channel), spec, std::move(groups)));
   lane.patients.push_back(patients_.back().get());
 }
@@ -23,7 +24,8 @@ wire::Master& Ward::add_direct(const polling::BusSpec& bus, const polling::LinkF
   Lane& lane = lanes_.emplace_back();
   lane.master = std::make_unique<wire::Master>(*loop_, links(bus.config), polling::options_of(bus.config));
   for (const polling::MeterSpec& meter : bus.meters)
-    admit(lane, std::make_unique<polling::DirectChannel>(*lane.master, polling::target_of(meter.config)), meter);
+    admit(lane, std::make_unique<polling::DirectChannel>(*lane.master, polling::target_of(meter.config)),
+          meter);
   return *lane.master;
 }
 
@@ -31,7 +33,8 @@ void Ward::add_relayed(const std::vector<polling::BusSpec>& buses,
                        const std::function<std::unique_ptr<wire::Link>()>& socket) {
   const std::size_t first = lanes_.size();
   for (std::size_t index = 0; index < buses.size(); ++index) {
-    if (index < most_connections) lanes_.emplace_back().client = std::make_unique<service::ControlClient>(*loop_, socket());
+    if (index < most_connections)
+      lanes_.emplace_back().client = std::make_unique<service::ControlClient>(*loop_, socket());
     Lane& lane = lanes_[first + (index % most_connections)];
     for (const polling::MeterSpec& meter : buses[index].meters)
       admit(lane, std::make_unique<RelayChannel>(*lane.client, meter.config), meter);

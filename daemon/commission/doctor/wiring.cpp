@@ -27,9 +27,10 @@ void check_phase_voltages(const Circuit& circuit, Diagnosis& diagnosis) {
   for (int index = 0; index < 3; ++index) {
     const Measured& voltage = circuit.phase[index].voltage;
     if (!voltage || (any && *voltage >= 0.6 * highest)) continue;
-    diagnosis.findings.push_back(voltage_missing(
-        index, fmt::format("L{} has {}, {}", index + 1, amount(*voltage, "V"),
-                           any ? "against " + amount(highest, "V") + " on another phase" : "and no phase has a voltage")));
+    diagnosis.findings.push_back(
+        voltage_missing(index, fmt::format("L{} has {}, {}", index + 1, amount(*voltage, "V"),
+                                           any ? "against " + amount(highest, "V") + " on another phase"
+                                               : "and no phase has a voltage")));
   }
 }
 
@@ -43,7 +44,8 @@ void check_line_voltages(const Circuit& circuit, Diagnosis& diagnosis) {
     const Measured& voltage = circuit.phase[index].to_next;
     if (!voltage) continue;
     low[index] = !any || *voltage < 0.75 * highest;
-    evidence += fmt::format("{} {} (L{}-L{})", index == 0 ? "" : ",", amount(*voltage, "V"), index + 1, ((index + 1) % 3) + 1);
+    evidence += fmt::format("{} {} (L{}-L{})", index == 0 ? "" : ",", amount(*voltage, "V"), index + 1,
+                            ((index + 1) % 3) + 1);
   }
   // Both measuring elements refer to L2, so one low voltage alone points to the other line.
   const std::array<bool, 3> missing{low[0] && !low[1], low[0] && low[1], low[1] && !low[0]};
@@ -54,7 +56,8 @@ void check_line_voltages(const Circuit& circuit, Diagnosis& diagnosis) {
 
 Finding power_mismatch(std::string phase, std::string evidence) {
   return {"power_mismatch", std::move(phase), std::move(evidence),
-          "compare with the meter's display. If that agrees with meterd, check the meter's wiring mode and have it "
+          "compare with the meter's display. If that agrees with meterd, check the meter's wiring mode and "
+          "have it "
           "tested; if not, check the model and send us a --capture"};
 }
 
@@ -64,7 +67,8 @@ void check_power(const Circuit& circuit, int index, Diagnosis& diagnosis) {
   if (!phase.voltage || !phase.current || !power.active) return;
   const double expected = *phase.voltage * *phase.current;
   // Meters show no power below a starting current.
-  const double slack = (power_tolerance * expected) + (2 * circuit.power_step) + (0.03 * circuit.ct * *phase.voltage);
+  const double slack =
+      (power_tolerance * expected) + (2 * circuit.power_step) + (0.03 * circuit.ct * *phase.voltage);
   const bool apparent_off = power.apparent && std::abs(std::abs(*power.apparent) - expected) > slack;
   const bool too_much = power.size() > expected + slack;
   // Harmonics leave P and Q short of U × I, but then the power factor shows it too.
@@ -73,8 +77,9 @@ void check_power(const Circuit& circuit, int index, Diagnosis& diagnosis) {
                    : power.reactive && power.size() < 0.6 * expected;
   const bool too_little = short_of_factor && power.size() < (0.92 * expected) - slack;
   if (!apparent_off && !too_much && !too_little) return;
-  const std::string shown = apparent_off ? amount(power.apparent.value_or(0), "VA")
-                                         : amount(*power.active, "W") + " and " + amount(power.reactive.value_or(0), "var");
+  const std::string shown =
+      apparent_off ? amount(power.apparent.value_or(0), "VA")
+                   : amount(*power.active, "W") + " and " + amount(power.reactive.value_or(0), "var");
   diagnosis.findings.push_back(power_mismatch(
       phase_name(index), fmt::format("{} × {} is {}, but the meter shows {}", amount(*phase.voltage, "V"),
                                      amount(*phase.current, "A"), amount(expected, "VA"), shown)));
@@ -109,22 +114,27 @@ void check_three_wire_power(const Circuit& circuit, Diagnosis& diagnosis) {
   const double balanced = std::sqrt(3.0) * circuit.line_voltage() * (lowest + highest) / 2;
   const bool even = lowest > 0.85 * highest && circuit.is_loaded(0) && circuit.total.is_known();
   // Harmonics may take a part of it.
-  const bool off = even && (circuit.total.size() < (0.7 * balanced) - slack || circuit.total.size() > balanced + slack);
+  const bool off =
+      even && (circuit.total.size() < (0.7 * balanced) - slack || circuit.total.size() > balanced + slack);
   if (!off && circuit.total.size() <= limit + slack) return;
   diagnosis.findings.push_back(power_mismatch(
-      "", fmt::format("{} between lines and {} make {}, but the meter shows {} and {}", amount(circuit.line_voltage(), "V"),
-                      amount(highest, "A"), even ? amount(balanced, "VA") : "at most " + amount(limit, "VA"),
-                      amount(*circuit.total.active, "W"), amount(circuit.total.reactive.value_or(0), "var"))));
+      "",
+      fmt::format("{} between lines and {} make {}, but the meter shows {} and {}",
+                  amount(circuit.line_voltage(), "V"), amount(highest, "A"),
+                  even ? amount(balanced, "VA") : "at most " + amount(limit, "VA"),
+                  amount(*circuit.total.active, "W"), amount(circuit.total.reactive.value_or(0), "var"))));
 }
 
 void check_rotation(int rotation, const Circuit& circuit, Diagnosis& diagnosis) {
   if (rotation == 0 && circuit.phases() > 1)
     diagnosis.remarks.emplace_back("rotation was not checked: nothing that it measures shows it");
   if (rotation >= 0) return;
-  diagnosis.findings.push_back(
-      {"rotation_reversed", "",
-       circuit.rotation < 0 ? circuit.rotation_evidence : "the currents fit the voltages only in the order L1-L3-L2",
-       "check which phase each voltage input is on. Exchange L2 and L3, and see that each CT stays with its voltage"});
+  diagnosis.findings.push_back({"rotation_reversed", "",
+                                circuit.rotation < 0
+                                    ? circuit.rotation_evidence
+                                    : "the currents fit the voltages only in the order L1-L3-L2",
+                                "check which phase each voltage input is on. Exchange L2 and L3, and see "
+                                "that each CT stays with its voltage"});
 }
 
 }  // namespace
@@ -132,7 +142,8 @@ void check_rotation(int rotation, const Circuit& circuit, Diagnosis& diagnosis) 
 Diagnosis inspect_wiring(const Circuit& circuit) {
   Diagnosis diagnosis;
   if (circuit.wiring_guessed)
-    diagnosis.remarks.emplace_back("it seems to be connected to three wires; if so, configure `wiring: 3p3w`");
+    diagnosis.remarks.emplace_back(
+        "it seems to be connected to three wires; if so, configure `wiring: 3p3w`");
   int rotation = circuit.rotation;
   if (circuit.three_wire) {
     check_line_voltages(circuit, diagnosis);

@@ -58,7 +58,8 @@ Duration Dlt645Sweep::step_of(Duration wait) const {
 Duration Dlt645Sweep::work() const {
   const Search& search = prober_->search();
   const auto calls = search.wildcards ? std::ssize(wildcard_calls()) : 0;
-  return step_of(search.patience) * (calls + (std::ssize(editions) * std::ssize(search.addresses.nameplates)));
+  return step_of(search.patience) *
+         (calls + (std::ssize(editions) * std::ssize(search.addresses.nameplates)));
 }
 
 std::size_t Dlt645Sweep::heard_in(Protocol edition) const {
@@ -132,7 +133,8 @@ Task<bool> Dlt645Sweep::is_crowded(const Call& call) {
     } else {
       co_await meet(call.edition, reply.responder);
     }
-    co_return after.noise_bytes >= before.noise_bytes + dlt645::overhead || after.late_replies > before.late_replies;
+    co_return after.noise_bytes >= before.noise_bytes + dlt645::overhead ||
+        after.late_replies > before.late_replies;
   }
   co_return true;
 }
@@ -153,7 +155,8 @@ Task<> Dlt645Sweep::meet_nameless(const Call& call) {
   if (reply.ok() && reply.data.size() == dlt645::address_size && !dlt645::is_shared(number))
     co_await meet(call.edition, number);
   if (heard_in(call.edition) > 0) co_return;
-  tally_->note("a DL/T 645 meter answers without telling its address; give its nameplate's number in --addresses");
+  tally_->note(
+      "a DL/T 645 meter answers without telling its address; give its nameplate's number in --addresses");
 }
 
 /// Each way is slower than the one before, and is tried only while the crowd is not explained.
@@ -185,9 +188,10 @@ Task<> Dlt645Sweep::sort_out(const Call& call) {
   }
   if (takes_wildcard && heard_in(edition) < 2) co_await narrow(partial, root, search.patience);
   tally_->begin(activity);
-  tally_->note(fmt::format(
-      "several DL/T 645-{} meters answered at once; if one is missing, give its nameplate's number in --addresses",
-      year_of(edition)));
+  tally_->note(
+      fmt::format("several DL/T 645-{} meters answered at once; if one is missing, give its nameplate's "
+                  "number in --addresses",
+                  year_of(edition)));
 }
 
 /// Tries each value of the next address byte.

@@ -142,7 +142,8 @@ std::vector<wire::Request> greetings_for(const Drivers& drivers) {
   std::vector<const Map*> others = all;
   std::erase_if(others, [&](const Map* map) { return map->lists(first) || map->unlisted_read_zero; });
   // Of another length, so that a late reply to the first cannot be taken for its own.
-  if (const auto second = commonest(others, all, 2)) greetings.push_back(drivers::read_request(Map(), *second));
+  if (const auto second = commonest(others, all, 2))
+    greetings.push_back(drivers::read_request(Map(), *second));
   return greetings;
 }
 

@@ -82,8 +82,8 @@ Task<> ModbusSweep::run(LineSettings line) {
 Task<> ModbusSweep::run_pass(Pass pass, LineSettings line, std::vector<Address>& open) {
   std::vector<wire::Target> silent;
   for (const Address unit : prober_->search().addresses.units) {
-    const bool due = !one_device_ && std::ranges::count(open, unit) != 0 &&
-                     tally_->at(Protocol::modbus, unit) == nullptr;
+    const bool due =
+        !one_device_ && std::ranges::count(open, unit) != 0 && tally_->at(Protocol::modbus, unit) == nullptr;
     if (due) {
       const Duration wait = slow_gateway_ ? std::max(gateway_wait, pass.wait) : pass.wait;
       const wire::Target target = prober_->target(Protocol::modbus, unit, line, wait);

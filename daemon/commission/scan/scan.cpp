@@ -34,7 +34,8 @@ Task<> scan(Prober& prober, const Drivers& drivers, Tally& tally) {
     if (!heard) prober.use(config::Framing::serial);
   }
   if (!prober.is_modbus_tcp()) {
-    for (const LineSettings& line : search.lines) tally.plan(Dlt645Sweep(prober, drivers, tally, line).work());
+    for (const LineSettings& line : search.lines)
+      tally.plan(Dlt645Sweep(prober, drivers, tally, line).work());
   }
 
   for (const LineSettings& line : search.lines) {

@@ -17,11 +17,24 @@ namespace {
 constexpr std::size_t max_nameplates = 1000;
 
 constexpr auto common_lines = std::to_array<LineSettings>({
-    {9600, Parity::none}, {9600, Parity::even}, {2400, Parity::even}, {1200, Parity::even},
-    {19200, Parity::none}, {4800, Parity::none}, {19200, Parity::even}, {4800, Parity::even},
-    {2400, Parity::none}, {38400, Parity::none}, {1200, Parity::none}, {38400, Parity::even},
-    {9600, Parity::odd}, {19200, Parity::odd}, {4800, Parity::odd}, {2400, Parity::odd},
-    {38400, Parity::odd}, {1200, Parity::odd},
+    {9600, Parity::none},
+    {9600, Parity::even},
+    {2400, Parity::even},
+    {1200, Parity::even},
+    {19200, Parity::none},
+    {4800, Parity::none},
+    {19200, Parity::even},
+    {4800, Parity::even},
+    {2400, Parity::none},
+    {38400, Parity::none},
+    {1200, Parity::none},
+    {38400, Parity::even},
+    {9600, Parity::odd},
+    {19200, Parity::odd},
+    {4800, Parity::odd},
+    {2400, Parity::odd},
+    {38400, Parity::odd},
+    {1200, Parity::odd},
 });
 
 template <typename T>
@@ -54,7 +67,8 @@ AddressList parse_addresses(std::string_view text, bool modbus_tcp, bool all_nam
     const bool nameplate = all_nameplates || from.size() > 4;
     const Protocol protocol = nameplate ? Protocol::dlt645_2007 : Protocol::modbus;
     const auto first = config::parse_address(protocol, from);
-    const auto last = dash == std::string_view::npos ? first : config::parse_address(protocol, item.substr(dash + 1));
+    const auto last =
+        dash == std::string_view::npos ? first : config::parse_address(protocol, item.substr(dash + 1));
     if (!first || !last || *last == wire::dlt645::broadcast) refuse(item, "is not an address or a range");
     if (*first > *last) refuse(item, "runs backwards");
     if (nameplate) {

@@ -29,8 +29,8 @@ void add_line(Keys& keys, const LineSettings& line) {
 
 LineSettings commonest_line(const std::vector<Device>& devices) {
   const auto users = [&](const Device& one) {
-    return std::ranges::count_if(devices,
-                                 [&](const Device& other) { return is_pollable(other) && other.line == one.line; });
+    return std::ranges::count_if(
+        devices, [&](const Device& other) { return is_pollable(other) && other.line == one.line; });
   };
   return devices.empty() ? LineSettings() : std::ranges::max_element(devices, {}, users)->line;
 }
@@ -51,7 +51,8 @@ Keys bus_keys(const SiteDraft& draft, const LineSettings& line) {
   if (bus.is_tcp() && bus.framing == config::Framing::serial) keys.emplace_back("framing: serial");
   if (draft.line_known) add_line(keys, line);
   if (bus.rs485) keys.emplace_back("rs485: true");
-  if (bus.echo != config::Echo::automatic) keys.push_back(fmt::format("echo: {}", bus.echo == config::Echo::on));
+  if (bus.echo != config::Echo::automatic)
+    keys.push_back(fmt::format("echo: {}", bus.echo == config::Echo::on));
   add_requests(keys, draft.requests);
   return keys;
 }
@@ -75,17 +76,20 @@ std::string lines_of(const Device& device, const LineSettings& bus_line) {
   if (!is_pollable(device)) {
     const bool explained = device.same_as || !device.driver;
     return fmt::format("      # Left out: {}.\n      # {}\n",
-                       explained ? remark_on(device) : "its address must be set to decimal digits first", entry);
+                       explained ? remark_on(device) : "its address must be set to decimal digits first",
+                       entry);
   }
   if (device.driver->map(is_dlt645(device.protocol))->find("ct") != nullptr) return "      " + entry + "\n";
-  return "      # It cannot tell its CT ratio: add ct: 200/5 or the like, or ct: 1 if it has no CTs.\n      " +
+  return "      # It cannot tell its CT ratio: add ct: 200/5 or the like, or ct: 1 if it has no CTs.\n     "
+         " " +
          entry + "\n";
 }
 
 }  // namespace
 
 bool is_pollable(const Device& device) {
-  return device.driver && !device.same_as && (!is_dlt645(device.protocol) || drivers::from_bcd(device.address));
+  return device.driver && !device.same_as &&
+         (!is_dlt645(device.protocol) || drivers::from_bcd(device.address));
 }
 
 std::string write_site(const SiteDraft& draft, const std::vector<Device>& devices) {

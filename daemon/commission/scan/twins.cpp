@@ -45,7 +45,8 @@ Task<Marks> read_marks(Prober& prober, const Device& device) {
 }
 
 bool could_be_one(const Device& modbus, const Device& other) {
-  if (is_dlt645(modbus.protocol) || !is_dlt645(other.protocol) || !modbus.driver || !other.driver) return false;
+  if (is_dlt645(modbus.protocol) || !is_dlt645(other.protocol) || !modbus.driver || !other.driver)
+    return false;
   const drivers::Map* map = modbus.driver->map(true);
   if (map == nullptr || map->protocol != other.protocol) return false;
   return other.driver == modbus.driver || (other.driver->generic && map->clues.empty());
