@@ -83,14 +83,15 @@ def test_a_device_that_we_did_not_write_is_unknown_and_gives_no_configuration(la
     port = free_port()
     lab.start(sys.executable, Path(__file__).with_name("literal_meter.py"), port, "tcp",
               json.dumps({0: "08FD 0001 1388 0000"}), ready=lambda: is_listening(port))
-    done = lab.run("scan", "--tcp", f"{HOST}:{port}", "--addresses", "1", "--json", "-o", "site.yaml", status=1)
+    done = lab.run("scan", "--tcp", f"{HOST}:{port}", "--addresses", "1", "--json", "-o", "site.yaml",
+                   status=1)
     assert [(one["address"], one["model"]) for one in json_lines(done.stdout)] == [(1, None)]
     assert "no known model" in done.stderr and not (lab.path / "site.yaml").exists()
 
 
 def test_an_interrupted_sweep_keeps_what_it_found_at_any_speed(lab):
     link = panel(lab, [{"model": "ht100m", "address": 1, "baud": 2400}])
-    scan = lab.start(METERD, "scan", "--serial", link, "--addresses", "1", "--protocol", "modbus",
+    scan = lab.start(METERD, "scan", "--serial", link, "--addresses", "1-2", "--protocol", "modbus",
                      "--output", "site.yaml")
     scan.wait_for_log("found ht100m")
     scan.signal(signal.SIGINT)
@@ -139,10 +140,11 @@ def test_a_capture_runs_as_examples(lab, model, protocol):
     assert "password" not in text
     examples = yaml.safe_load(text)[protocol]["examples"]
     assert {"live", "energy", "info"} <= {example["group"] for example in examples}
-    assert f"{len(examples)} examples passed" in lab.run("models", "--test", "--examples", "proof.yaml").stdout
+    run_examples = ["models", "--test", "--examples", "proof.yaml"]
+    assert f"{len(examples)} examples passed" in lab.run(*run_examples).stdout
 
     lab.write("proof.yaml", text.replace("voltage_l1: ", "voltage_l1: 9"))
-    assert "voltage_l1" in lab.run("models", "--test", "--examples", "proof.yaml", status=1).stdout
+    assert "voltage_l1" in lab.run(*run_examples, status=1).stdout
 
 
 def test_the_daemon_passes_on_only_harmless_reads(lab):
