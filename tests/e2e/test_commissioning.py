@@ -130,6 +130,14 @@ def test_doctor_names_the_meter_the_fault_and_the_phase_and_goes_on_past_a_dead_
     assert "did you mean 'sound'" in lab.run("doctor", "-c", config, "--meter", "sond", status=2).stderr
 
 
+def test_doctor_suspects_a_wrong_model(lab):
+    meter = lab.emulate("--model", "kpm73", "--ct", "40")
+    for model in ("dtsd342", "ht100m"):
+        done = lab.run("doctor", "--model", model, "--tcp", meter.endpoint, "--address", "1",
+                       "--observe", "0s", status=1)
+        assert "meterd scan" in done.stdout
+
+
 @pytest.mark.parametrize("model,protocol", [*((model, "modbus") for model in MODELS), ("apm5", "dlt645"),
                                             ("dtsd342", "dlt645"), ("dlt645-2007", "dlt645")])
 def test_a_capture_runs_as_examples(lab, model, protocol):

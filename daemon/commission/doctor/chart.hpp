@@ -40,6 +40,7 @@ struct Chart {
   std::string swapped_words;
   std::string right_word_order;
   std::vector<std::string> absurd;  ///< "frequency reads 655.35", whatever the word order
+  bool unlike_model = false;        ///< what was read contradicts one of the driver's clues
 };
 
 struct Finding {

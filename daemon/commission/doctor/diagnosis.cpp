@@ -132,6 +132,11 @@ Diagnosis diagnose(const Chart& chart) {
   check_pt(chart, circuit, diagnosis);
   check_clock(chart, diagnosis);
   check_counters(chart, diagnosis);
+  if (chart.unlike_model && !diagnosis.findings.empty()) {
+    diagnosis.remarks.insert(
+        diagnosis.remarks.begin(),
+        "it does not look like this model, which could explain the findings; see what meterd scan calls it");
+  }
   return diagnosis;
 }
 

@@ -59,6 +59,16 @@ bool was_answered(const drivers::Map& map, std::string_view name, const drivers:
   return point != nullptr && image.get(point->field.location).state == drivers::Image::State::present;
 }
 
+/// Only clues that have been read anyway count.
+bool contradicts_clues(const drivers::Map& map, const drivers::Image& image,
+                       const drivers::Context& context) {
+  return std::ranges::any_of(map.clues, [&](const drivers::Clue& clue) {
+    const bool was_read = clue.subject.time.empty() &&
+                          image.get(clue.subject.field.location).state == drivers::Image::State::present;
+    return was_read && !drivers::fits(map, clue, image, context);
+  });
+}
+
 }  // namespace
 
 Task<wire::Reply> Patient::Recorder::send(wire::Request request, Priority priority) {
@@ -187,6 +197,7 @@ Chart Patient::chart() const {
   const drivers::Context context = context_for(chart, order);
   chart.power_step =
       std::max(step_of(map(), "active_power", context), step_of(map(), "reactive_power", context));
+  chart.unlike_model = contradicts_clues(map(), first_look(), context);
   chart.energy_step = step_of(map(), watched_counters[0], context);
   for (const Snapshot& snapshot : live_)
     chart.live.push_back(

@@ -145,7 +145,9 @@ Diagnosis inspect_wiring(const Circuit& circuit) {
     diagnosis.remarks.emplace_back(
         "it seems to be connected to three wires; if so, configure `wiring: 3p3w`");
   int rotation = circuit.rotation;
-  if (circuit.three_wire) {
+  if (circuit.three_wire && !circuit.phase[0].to_next) {
+    diagnosis.remarks.emplace_back("its wiring was not checked: on three wires that takes the line voltages");
+  } else if (circuit.three_wire) {
     check_line_voltages(circuit, diagnosis);
     if (diagnosis.findings.empty()) check_three_wire_cts(circuit, diagnosis);
     if (diagnosis.findings.empty()) check_three_wire_power(circuit, diagnosis);
