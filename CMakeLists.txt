@@ -13,6 +13,7 @@ include(cmake/layer.cmake)
 foreach(layer core config wire drivers storage publish emulator daemon)
   add_subdirectory(${layer})
 endforeach()
+add_subdirectory(packaging)
 
 if(METERD_TESTS)
   enable_testing()
