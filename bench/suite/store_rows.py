@@ -19,7 +19,8 @@ def site_of(lab: Lab, models: list[str], **keys: object) -> list[Json]:
     meters = [{"name": f"m{index}", "model": models[index % len(models)], "address": index + 1, "ct": 40}
               | keys for index in range(32)]
     return [{"name": f"line-{line}", "serial": str(lab.folder / f"line-{line}"), "baud": 9600,
-             "parity": "none", "stop_bits": 1, "meters": meters[16 * line:16 * line + 16]} for line in range(2)]
+             "parity": "none", "stop_bits": 1, "meters": meters[16 * line:16 * line + 16]}
+            for line in range(2)]
 
 
 def midnight() -> int:

@@ -10,8 +10,8 @@ from .lab import Failure, Json, Lab, Process, Settings, open_lab, print_table, s
 
 Starter = Callable[[Lab, Fleet, int], Process]
 
-# The store settles its journal about every two minutes, and that cost belongs in the figure.
-METERD_SECONDS = 240
+# The store settles its journal once in this time, and that cost belongs in the figure.
+METERD_SECONDS = 140
 OTHERS_SECONDS = 20
 # Long enough for what was read in the window to be committed and delivered.
 DELIVERY_SECONDS = 3
