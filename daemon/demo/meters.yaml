@@ -66,7 +66,7 @@ buses:
   - name: roof
     listen: 127.0.0.1:0
     framing: serial
-    baud: 9600
+    baud: 19200
     pace: true
     reply_delay: 10ms
     meters:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "daemon/service/options.hpp"
 
@@ -14,9 +15,32 @@ using namespace std::chrono_literals;
 struct Era {
   Duration ends;  ///< before the present
   Duration live;
+  bool every_point;  ///< or only the main ones, which is several times quicker
 };
-constexpr std::array<Era, 4> eras{{{25h, 15min}, {65min, 5min}, {11min, 30s}, {0s, 5s}}};
+constexpr std::array<Era, 5> eras{
+    {{169h, 1h, false}, {25h, 15min, false}, {65min, 10min, true}, {11min, 1min, true}, {0s, 10s, true}}};
 constexpr Duration energy_interval = 15min;
+
+config::Shared<config::PointFilter> main_points() {
+  return config::Shared(config::PointFilter{
+      .include = {"voltage_l?", "current_l?", "active_power", "power_factor", "active_energy_import",
+                  "active_energy_export", "active_energy_??port_t?", "active_energy_t?"}});
+}
+
+/// Only readings: the meters' own records are fetched by the daemon, as on any first contact.
+std::vector<polling::BusSpec> polled_as_in(const Era& era, std::vector<polling::BusSpec> buses) {
+  for (polling::BusSpec& bus : buses) {
+    for (auto& [meter, profile, frequency] : bus.meters) {
+      meter.intervals = {};
+      meter.intervals[Group::live] = era.live;
+      meter.intervals[Group::energy] = meter.ratio_interval = energy_interval;
+      if (era.every_point) continue;
+      meter.filter = main_points();
+      profile = std::make_shared<polling::Profile>(profile->driver, meter.protocol, meter.filter);
+    }
+  }
+  return buses;
+}
 
 emulator::SitePlan starting_at(emulator::SitePlan plan, WallTime start) {
   plan.start = start;
@@ -48,22 +72,10 @@ bool Past::advance(WallTime present) {
   const auto* const era =
       std::ranges::find_if(eras, [&](const Era& other) { return left > other.ends + 1s; });
   if (era == eras.end()) return false;
-  poll_every(era->live);
+  if (std::exchange(era_ends_, era->ends) != era->ends) fleet_.apply(polled_as_in(*era, buses_));
   loop_.run_for(std::min<Duration>(left - era->ends, 1h));
   commit();
   return true;
-}
-
-/// Only readings: the meters' own records are fetched by the daemon, as on any first contact.
-void Past::poll_every(Duration live) {
-  for (polling::BusSpec& bus : buses_) {
-    for (polling::MeterSpec& meter : bus.meters) {
-      meter.config.intervals = {};
-      meter.config.intervals[Group::live] = live;
-      meter.config.intervals[Group::energy] = meter.config.ratio_interval = energy_interval;
-    }
-  }
-  fleet_.apply(buses_);
 }
 
 /// The past counts as delivered, so that a broker's subscribers see the present at once.

@@ -21,11 +21,11 @@ class Past {
   bool advance(WallTime present);
 
  private:
-  void poll_every(Duration live);
   void commit();
 
   std::vector<polling::BusSpec> buses_;
   bool publishing_;
+  Duration era_ends_ = Duration::max();  ///< how long before the present the poll rates change next
   SimulatedLoop loop_;
   emulator::Site site_;
   storage::Store store_;

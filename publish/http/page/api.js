@@ -5,7 +5,9 @@ const patience = 20_000;
 /** The address of `path`, a list of segments below /api/v1. A Date among the parameters is sent as UTC. */
 export function address(path, parameters = {}) {
   const query = Object.entries(parameters)
-    .map(([name, value]) => `${name}=${encodeURIComponent(value instanceof Date ? value.toISOString() : value)}`)
+    .map(
+      ([name, value]) => `${name}=${encodeURIComponent(value instanceof Date ? value.toISOString() : value)}`,
+    )
     .join("&");
   const relative = `api/v1/${path.map(encodeURIComponent).join("/")}${query && "?"}${query}`;
   // Not the document's own address, which may hold a password that fetch refuses.

@@ -11,7 +11,12 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 /** Where each bar of a slot begins and ends. Stacks grow from zero in both directions. */
 function extents(slot, stacked) {
   return slot.bars.map(({ value }, i) => {
-    const below = stacked ? slot.bars.slice(0, i).map((bar) => bar.value).filter((other) => other < 0 === value < 0) : [];
+    const below = stacked
+      ? slot.bars
+          .slice(0, i)
+          .map((bar) => bar.value)
+          .filter((other) => other < 0 === value < 0)
+      : [];
     return [sum(below), sum(below) + value];
   });
 }
@@ -19,17 +24,21 @@ function extents(slot, stacked) {
 function drawSlot(slot, stacked, x, width, yOf) {
   const full = Math.min(width * 0.72, 56);
   const each = stacked ? full : full / slot.bars.length;
-  const bar = ([from, to], i) => svg("rect", {
-    class: `bar ${slot.bars[i].colour}`,
-    x: x + (width - full) / 2 + (stacked ? 0 : i * each),
-    width: each,
-    y: yOf(Math.max(from, to)),
-    height: Math.abs(yOf(from) - yOf(to)),
-  });
-  return svg("g", { class: slot.unsure && "unsure" },
+  const bar = ([from, to], i) =>
+    svg("rect", {
+      class: `bar ${slot.bars[i].colour}`,
+      x: x + (width - full) / 2 + (stacked ? 0 : i * each),
+      width: each,
+      y: yOf(Math.max(from, to)),
+      height: Math.abs(yOf(from) - yOf(to)),
+    });
+  return svg(
+    "g",
+    { class: slot.unsure && "unsure" },
     svg("title", {}, slot.description),
     svg("rect", { class: "slot", x, width, y: margin.top, height: height - margin.top - margin.bottom }),
-    extents(slot, stacked).map(bar));
+    extents(slot, stacked).map(bar),
+  );
 }
 
 function drawChart(slots, stacked, width) {
@@ -47,7 +56,8 @@ function drawChart(slots, stacked, width) {
     ]),
     slots.map((slot, i) => [
       drawSlot(slot, stacked, left + i * each, each, yOf),
-      i % labelEvery === 0 && svg("text", { x: left + (i + 0.5) * each, y: height - 6, "text-anchor": "middle" }, slot.label),
+      i % labelEvery === 0 &&
+        svg("text", { x: left + (i + 0.5) * each, y: height - 6, "text-anchor": "middle" }, slot.label),
     ]),
   ];
 }
@@ -65,6 +75,9 @@ export class BarChart {
   /** Each slot has a `label`, a `description`, `bars` of a `colour` and a `value`, and may be `unsure`. */
   show(slots) {
     this.#slots = slots;
-    update(this.node, slots.length > 0 && drawChart(slots, this.#stacked, this.node.getBoundingClientRect().width));
+    update(
+      this.node,
+      slots.length > 0 && drawChart(slots, this.#stacked, this.node.getBoundingClientRect().width),
+    );
   }
 }

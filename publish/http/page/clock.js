@@ -66,7 +66,8 @@ export function timeOfDay(time, length = 8) {
 }
 
 export function dateAndTime(time, length = 8) {
-  return `${inWords(toLocal(time), { day: "numeric", month: "short", year: "numeric" })}, ${timeOfDay(time, length)}`;
+  const date = inWords(toLocal(time), { day: "numeric", month: "short", year: "numeric" });
+  return `${date}, ${timeOfDay(time, length)}`;
 }
 
 export function span(milliseconds) {

@@ -10,23 +10,45 @@ import { card, downloadButton, facts, options, select } from "./widgets.js";
 const sources = { meter: "read from the meter", configured: "configured", assumed: "assumed" };
 
 function identityCard({ meta }) {
-  const ratio = (name) => (name in meta ? `${number(meta[name])}, ${sources[meta[`${name}_source`]]}` : undefined);
-  return card("Meter", facts([
-    ["Model", meta.model], ["Serial number", meta.serial_number], ["Protocol", meta.protocol], ["Wiring", meta.wiring],
-    ["PT ratio", ratio("pt")], ["CT ratio", ratio("ct")], ["SCADA unit", meta.unit],
-  ]));
+  const ratio = (name) =>
+    name in meta ? `${number(meta[name])}, ${sources[meta[`${name}_source`]]}` : undefined;
+  return card(
+    "Meter",
+    facts([
+      ["Model", meta.model],
+      ["Serial number", meta.serial_number],
+      ["Protocol", meta.protocol],
+      ["Wiring", meta.wiring],
+      ["PT ratio", ratio("pt")],
+      ["CT ratio", ratio("ct")],
+      ["SCADA unit", meta.unit],
+    ]),
+  );
 }
 
 function healthCard({ health: { response_seconds: seconds, ...counts } }) {
-  return card("Communication since the start", facts([
-    ["Response time", `${number(1000 * seconds, 1)} ms`],
-    ...Object.entries(counts).map(([name, count]) => [inPlainWords(name), number(count)]),
-  ]));
+  return card(
+    "Communication since the start",
+    facts([
+      ["Response time", `${number(1000 * seconds, 1)} ms`],
+      ...Object.entries(counts).map(([name, count]) => [inPlainWords(name), number(count)]),
+    ]),
+  );
 }
 
 function assumptionsCard({ meta }) {
   const texts = Object.values(meta.assumptions);
-  return texts.length > 0 && card("What the driver assumes", html("div", { class: "prose padded" }, texts.map((text) => html("p", {}, text))));
+  return (
+    texts.length > 0 &&
+    card(
+      "What the driver assumes",
+      html(
+        "div",
+        { class: "prose padded" },
+        texts.map((text) => html("p", {}, text)),
+      ),
+    )
+  );
 }
 
 function downloadCard({ meter, meta }) {
@@ -37,21 +59,30 @@ function downloadCard({ meter, meta }) {
   const link = downloadButton("Download CSV");
 
   function aim() {
-    const range = { ...(first.value && { from: first.value }), ...(last.value && { to: isoDate(last.valueAsNumber + day) }) };
+    const range = {
+      ...(first.value && { from: first.value }),
+      ...(last.value && { to: isoDate(last.valueAsNumber + day) }),
+    };
     link.href = address(["meters", meter, group.value], { ...range, format: "csv" });
   }
 
   aim();
-  return card("Stored data", html("div", { class: "row padded" }, group, first, html("span", { class: "muted" }, "to"), last, link));
+  return card(
+    "Stored data",
+    html("div", { class: "row padded" }, group, first, html("span", { class: "muted" }, "to"), last, link),
+  );
 }
 
 export function showDetails(root, _scope, first) {
   const cards = html("div", { class: "stack" });
   root.append(downloadCard(first), cards);
-  return (meter) => update(cards,
-    identityCard(meter),
-    healthCard(meter),
-    groupCard("Settings", meter, "info"),
-    groupCard("Extremes", meter, "extremes"),
-    assumptionsCard(meter));
+  return (meter) =>
+    update(
+      cards,
+      identityCard(meter),
+      healthCard(meter),
+      groupCard("Settings", meter, "info"),
+      groupCard("Extremes", meter, "extremes"),
+      assumptionsCard(meter),
+    );
 }

@@ -7,10 +7,28 @@ import { inPlainWords } from "./format.js";
 import { Pager, card, downloadButton, empty, meterLink, segments } from "./widgets.js";
 
 const most = 500;
-const envelope = ["meter", "group", "stream", "seq", "time", "time_trusted", "meter_time", "read_time", "type"];
+const envelope = [
+  "meter",
+  "group",
+  "stream",
+  "seq",
+  "time",
+  "time_trusted",
+  "meter_time",
+  "read_time",
+  "type",
+];
 const tones = {
-  online: "good", power_up: "good", offline: "bad", power_down: "bad", data_dropped: "bad", log_overrun: "warning",
-  counter_reset: "warning", energy_cleared: "warning", ratio_changed: "warning", meter_replaced: "warning",
+  online: "good",
+  power_up: "good",
+  offline: "bad",
+  power_down: "bad",
+  data_dropped: "bad",
+  log_overrun: "warning",
+  counter_reset: "warning",
+  energy_cleared: "warning",
+  ratio_changed: "warning",
+  meter_replaced: "warning",
 };
 const filters = {
   all: ["All", () => true],
@@ -27,7 +45,7 @@ function summary(event) {
     return { title: words.filter(Boolean).join(" "), tone: "l3", used: ["channel", "state"] };
   }
   if (type === "alarm" && state) {
-    const title = point ? `${inPlainWords(point)} ${state === "cleared" ? "alarm cleared" : state}` : `Alarm ${state}`;
+    const title = point ? `${inPlainWords(point)} alarm: ${state}` : `Alarm ${state}`;
     return { title, tone: state === "cleared" ? "good" : "bad", used: ["point", "state"] };
   }
   return { title: inPlainWords(type), tone: tones[type] ?? "neutral", used: [] };
@@ -40,22 +58,35 @@ function detail([name, value]) {
 
 function entry(event, withMeter) {
   const { title, tone, used } = summary(event);
-  const details = Object.entries(event).filter(([name]) => ![...envelope, ...used].includes(name)).map(detail);
+  const details = Object.entries(event)
+    .filter(([name]) => ![...envelope, ...used].includes(name))
+    .map(detail);
   if (event.meter_time) details.push("By the meter’s clock");
   if (event.time_trusted === false) details.push("The gateway’s clock was not set");
-  return html("li", {},
+  return html(
+    "li",
+    {},
     html("time", { datetime: event.time }, timeOfDay(Date.parse(event.time), 12)),
     html("span", { class: `dot ${tone}` }),
-    html("div", {}, html("span", { class: "strong" }, title),
+    html(
+      "div",
+      {},
+      html("span", { class: "strong" }, title),
       withMeter && [" · ", html("a", { href: meterLink(event.meter, "events") }, event.meter)],
-      details.length > 0 && html("small", {}, details.join(" · "))));
+      details.length > 0 && html("small", {}, details.join(" · ")),
+    ),
+  );
 }
 
 function timeline(events, withMeter) {
   const dayOf = (event) => inWords(toLocal(Date.parse(event.time)), { dateStyle: "full" });
   return [...new Set(events.map(dayOf))].map((date) => [
     html("h3", {}, date),
-    html("ol", {}, events.filter((event) => dayOf(event) === date).map((event) => entry(event, withMeter))),
+    html(
+      "ol",
+      {},
+      events.filter((event) => dayOf(event) === date).map((event) => entry(event, withMeter)),
+    ),
   ]);
 }
 
@@ -72,16 +103,25 @@ function showEvents(root, scope, { path, withMeter, download }) {
     update(list, shown.length ? timeline(shown, withMeter) : empty("No events."));
   }
 
-  const chooser = segments("Kind", Object.entries(filters).map(([name, [text]]) => [name, text]), filter, (name) => {
-    filter = name;
-    pager.rewind();
-    draw();
-  });
+  const chooser = segments(
+    "Kind",
+    Object.entries(filters).map(([name, [text]]) => [name, text]),
+    filter,
+    (name) => {
+      filter = name;
+      pager.rewind();
+      draw();
+    },
+  );
   root.append(card(["Events", cut, chooser, download], list, pager.node));
-  scope.repeat(withMeter ? 10 : 5, () => get(path, { limit: most }), (loaded) => {
-    events = loaded.sort((a, b) => b.time.localeCompare(a.time) || b.seq - a.seq);
-    draw();
-  });
+  scope.repeat(
+    withMeter ? 10 : 5,
+    () => get(path, { limit: most }),
+    (loaded) => {
+      events = loaded.sort((a, b) => b.time.localeCompare(a.time) || b.seq - a.seq);
+      draw();
+    },
+  );
 }
 
 export function showSiteEvents(root, scope) {
@@ -90,5 +130,9 @@ export function showSiteEvents(root, scope) {
 
 export function showMeterEvents(root, scope, { meter }) {
   const path = ["meters", meter, "events"];
-  showEvents(root, scope, { path, withMeter: false, download: downloadButton("CSV", address(path, { format: "csv" })) });
+  showEvents(root, scope, {
+    path,
+    withMeter: false,
+    download: downloadButton("CSV", address(path, { format: "csv" })),
+  });
 }

@@ -6,7 +6,20 @@ import { html, update } from "./dom.js";
 import { counted, number } from "./format.js";
 import { gatewayTiles } from "./gateway.js";
 import { energyOf, energyToday } from "./today.js";
-import { Pager, absent, card, empty, meterLink, options, quantity, select, stateBadge, table, tile, withUnit } from "./widgets.js";
+import {
+  Pager,
+  absent,
+  card,
+  empty,
+  meterLink,
+  options,
+  quantity,
+  select,
+  stateBadge,
+  table,
+  tile,
+  withUnit,
+} from "./widgets.js";
 
 const collator = new Intl.Collator(undefined, { numeric: true });
 const titleOf = (meter) => meter.label ?? meter.meter;
@@ -22,27 +35,52 @@ const choice = { search: "", order: "trouble" };
 
 function onlineTile(meters) {
   const count = (state) => meters.filter((meter) => meter.state === state).length;
-  const trouble = [count("offline") && `${count("offline")} offline`, count("unknown") && `${count("unknown")} not yet heard`];
-  return tile("Meters online", withUnit({ text: number(count("online")), unit: `of ${number(meters.length)}` }),
-    trouble.filter(Boolean).join(", ") || "All are answering", count("offline") ? "bad" : "");
+  const trouble = [
+    count("offline") && `${count("offline")} offline`,
+    count("unknown") && `${count("unknown")} not yet heard`,
+  ];
+  return tile(
+    "Meters online",
+    withUnit({ text: number(count("online")), unit: `of ${number(meters.length)}` }),
+    trouble.filter(Boolean).join(", ") || "All are answering",
+    count("offline") ? "bad" : "",
+  );
 }
 
 function columnsWith(energy) {
   const name = (meter) => [
     html("a", { href: meterLink(meter.meter) }, titleOf(meter)),
     meter.label && html("small", {}, meter.meter),
+    meter.state !== "online" && html("div", { class: "narrow-only" }, stateBadge(meter.state)),
   ];
   const used = (meter) => {
     const { imported, exported } = energy.get(meter.meter) ?? {};
-    return [energyOf(imported), exported?.consumption > 0 && html("small", {}, energyOf(exported), " out")];
+    return html(
+      "div",
+      { class: meter.state !== "online" && "stale" },
+      energyOf(imported),
+      exported?.consumption > 0 && html("small", {}, energyOf(exported), " out"),
+    );
   };
   return [
     { title: "Meter", kind: "name", cell: name },
-    { title: "State", cell: (meter) => html("span", { title: meter.problem }, stateBadge(meter.state)) },
+    {
+      title: "State",
+      kind: "wide-only",
+      cell: (meter) => html("span", { title: meter.problem }, stateBadge(meter.state)),
+    },
     { title: "Model", kind: "muted wide-only", cell: (meter) => meter.model },
     { title: "Bus", kind: "muted wide-only", cell: (meter) => meter.bus },
-    { title: "Last read", kind: "muted number wide-only", cell: (meter) => (meter.last_reading ? ago(meter.last_reading) : absent) },
-    { title: "Power", kind: "number strong", cell: (meter) => quantity(meter.active_power, "W", "active_power") },
+    {
+      title: "Last read",
+      kind: "muted number wide-only",
+      cell: (meter) => (meter.last_reading ? ago(meter.last_reading) : absent),
+    },
+    {
+      title: "Power",
+      kind: "number strong",
+      cell: (meter) => quantity(meter.active_power, "W", "active_power"),
+    },
     { title: "Today", kind: "number", cell: used },
   ];
 }
@@ -63,7 +101,8 @@ export function showFleet(root, scope, site) {
   let energy = new Map();
 
   // Only for the meters in sight, since each is a query of the store.
-  const loadEnergy = () => Promise.all(shown.map(async ({ meter }) => [meter, await energyToday(meter).catch(() => ({}))]));
+  const loadEnergy = () =>
+    Promise.all(shown.map(async ({ meter }) => [meter, await energyToday(meter).catch(() => ({}))]));
   const refreshEnergy = scope.repeat(15, loadEnergy, (pairs) => {
     energy = new Map(pairs);
     drawList();
@@ -71,7 +110,12 @@ export function showFleet(root, scope, site) {
 
   function drawList() {
     if (!meters) return;
-    update(list, shown.length ? table(columnsWith(energy), shown) : empty(`None of the ${counted(meters.length, "meter")} fits.`));
+    update(
+      list,
+      shown.length
+        ? table(columnsWith(energy), shown)
+        : empty(`None of the ${counted(meters.length, "meter")} fits.`),
+    );
   }
 
   function draw() {
@@ -89,14 +133,26 @@ export function showFleet(root, scope, site) {
     draw();
   }
 
-  const search = html("input", { type: "search", placeholder: "Search meters", "aria-label": "Search meters",
-    value: choice.search, input: () => choose({ search: search.value }) });
-  const order = select("Order", options(Object.entries(orders).map(([name, [text]]) => [name, text])),
-    (name) => choose({ order: name }));
+  const search = html("input", {
+    type: "search",
+    placeholder: "Search meters",
+    "aria-label": "Search meters",
+    value: choice.search,
+    input: () => choose({ search: search.value }),
+  });
+  const order = select(
+    "Order",
+    options(Object.entries(orders).map(([name, [text]]) => [name, text])),
+    (name) => choose({ order: name }),
+  );
   order.value = choice.order;
   root.append(tiles, card(["Meters", order, search], list, pager.node));
-  scope.repeat(() => (meters?.length > 200 ? 5 : 2), () => get(["meters"]), (loaded) => {
-    meters = loaded;
-    draw();
-  });
+  scope.repeat(
+    () => (meters?.length > 200 ? 5 : 2),
+    () => get(["meters"]),
+    (loaded) => {
+      meters = loaded;
+      draw();
+    },
+  );
 }

@@ -11,7 +11,11 @@ export function number(value, places) {
     const digits = { minimumFractionDigits: places ?? 0, maximumFractionDigits: places ?? 6 };
     formats.set(places, new Intl.NumberFormat("en-US", digits));
   }
-  return formats.get(places).format(value).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+  return formats
+    .get(places)
+    .format(value)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
 }
 
 /** The unit in which a point is shown, and what to divide its values by. */
@@ -27,11 +31,17 @@ export function measure(value, pointUnit, point = "") {
 }
 
 export function bytes(count) {
-  return count < 1e9 ? { text: number(count / 1e6, 1), unit: "MB" } : { text: number(count / 1e9, 2), unit: "GB" };
+  return count < 1e9
+    ? { text: number(count / 1e6, 1), unit: "MB" }
+    : { text: number(count / 1e9, 2), unit: "GB" };
 }
 
 export function counted(count, noun, plural = `${noun}s`) {
   return `${number(count)} ${count === 1 ? noun : plural}`;
+}
+
+export function capitalised(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
 /** "voltage_thd_l1_l2" becomes "Voltage THD L1–L2". */
@@ -42,7 +52,7 @@ export function inPlainWords(name) {
     .split("_")
     .map((word) => (/^([lqth]\d+|n|k|thd|rms|pt|ct)$/.test(word) ? word.toUpperCase() : word))
     .join(" ");
-  return words.charAt(0).toUpperCase() + words.slice(1);
+  return capitalised(words);
 }
 
 export function tariffName(tariff) {

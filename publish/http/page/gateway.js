@@ -12,20 +12,34 @@ function busTile(buses) {
   const down = buses.filter((bus) => !bus.connected).length;
   const [busiest] = [...buses].sort((a, b) => b.load - a.load);
   if (!busiest) return tile("Bus load", absent, "No buses");
-  const note = down ? `${counted(down, "bus", "buses")} not connected` : `${busiest.bus}, the busiest of ${buses.length}`;
-  return tile("Bus load", percent(busiest.load), buses.length > 1 || down ? note : busiest.bus,
-    down || busiest.load > busy ? "warning" : "");
+  const note = down
+    ? `${counted(down, "bus", "buses")} not connected`
+    : `${busiest.bus}, the busiest of ${buses.length}`;
+  return tile(
+    "Bus load",
+    percent(busiest.load),
+    buses.length > 1 || down ? note : busiest.bus,
+    down || busiest.load > busy ? "warning" : "",
+  );
 }
 
 function backlogTile({ broker, store }) {
   if (!broker) return tile("Backlog", absent, "No broker is configured");
-  return tile("Backlog", withUnit({ text: number(store.backlog), unit: store.backlog === 1 ? "message" : "messages" }),
-    broker.connected ? "Broker connected" : "Broker away; kept until it is back", broker.connected ? "" : "warning");
+  return tile(
+    "Backlog",
+    withUnit({ text: number(store.backlog), unit: store.backlog === 1 ? "message" : "messages" }),
+    broker.connected ? "Broker connected" : "Broker away; kept until it is back",
+    broker.connected ? "" : "warning",
+  );
 }
 
 function storeTile(store) {
-  return tile("Store", withUnit(bytes(store.size_bytes)), store.storing ? "Storing every reading" : "Not storing",
-    store.storing ? "" : "bad");
+  return tile(
+    "Store",
+    withUnit(bytes(store.size_bytes)),
+    store.storing ? "Storing every reading" : "Not storing",
+    store.storing ? "" : "bad",
+  );
 }
 
 export function gatewayTiles(status) {
@@ -33,14 +47,24 @@ export function gatewayTiles(status) {
 }
 
 function loadGauge(load) {
-  return svg("svg", { class: `gauge wide-only ${load > busy ? "warning" : "total"}`, "aria-hidden": "true" },
-    svg("rect", { width: `${100 * load}%`, height: "100%" }));
+  return svg(
+    "svg",
+    { class: `gauge wide-only ${load > busy ? "warning" : "total"}`, "aria-hidden": "true" },
+    svg("rect", { width: `${100 * load}%`, height: "100%" }),
+  );
 }
 
 const connection = (connected) => (connected ? badge("Connected", "good") : badge("Not connected", "bad"));
 
 const busColumns = [
-  { title: "Bus", kind: "name", cell: (bus) => [html("span", { class: "strong" }, bus.bus), html("small", {}, bus.problem ?? bus.endpoint)] },
+  {
+    title: "Bus",
+    kind: "name",
+    cell: (bus) => [
+      html("span", { class: "strong" }, bus.bus),
+      html("small", {}, bus.problem ?? bus.endpoint),
+    ],
+  },
   { title: "State", cell: (bus) => connection(bus.connected) },
   { title: "Requests", kind: "number wide-only", cell: (bus) => number(bus.requests) },
   { title: "Reconnects", kind: "number wide-only", cell: (bus) => number(bus.reconnects) },
@@ -48,34 +72,44 @@ const busColumns = [
 ];
 
 function storeCard(store) {
-  return card(["Store", store.storing ? badge("Storing", "good") : badge("Not storing", "bad")], facts([
-    ["Problem", store.problem],
-    ["Messages stored", number(store.stored_messages)],
-    ["Not stored", number(store.unstored_messages)],
-    ["Dropped for space", number(store.dropped_messages)],
-  ]));
+  return card(
+    ["Store", store.storing ? badge("Storing", "good") : badge("Not storing", "bad")],
+    facts([
+      ["Problem", store.problem],
+      ["Messages stored", number(store.stored_messages)],
+      ["Not stored", number(store.unstored_messages)],
+      ["Dropped for space", number(store.dropped_messages)],
+    ]),
+  );
 }
 
 function brokerCard(broker) {
-  return card(["Broker", connection(broker.connected)], facts([
-    ["Problem", broker.problem],
-    ["Address", broker.url],
-    ["Messages published", number(broker.published)],
-    ["Refused", number(broker.refused)],
-    ["Reconnects", number(broker.reconnects)],
-  ]));
+  return card(
+    ["Broker", connection(broker.connected)],
+    facts([
+      ["Problem", broker.problem],
+      ["Address", broker.url],
+      ["Messages published", number(broker.published)],
+      ["Refused", number(broker.refused)],
+      ["Reconnects", number(broker.reconnects)],
+    ]),
+  );
 }
 
 export function showGateway(root, scope, site) {
   const tiles = html("div", { class: "tiles" });
   const buses = html("div");
-  const services = html("div", { class: "columns even" });
+  const services = html("div", { class: "stack" });
   const pager = new Pager(20, draw);
 
   function draw() {
     const { status } = site;
     const worstFirst = [...status.buses].sort((a, b) => a.connected - b.connected);
-    update(tiles, tile("Running for", span(status.uptime_seconds * second), `meterd ${status.version}`), gatewayTiles(status));
+    update(
+      tiles,
+      tile("Running for", span(status.uptime_seconds * second), `meterd ${status.version}`),
+      gatewayTiles(status),
+    );
     update(buses, table(busColumns, pager.of(worstFirst)));
     update(services, storeCard(status.store), status.broker && brokerCard(status.broker));
   }

@@ -23,7 +23,11 @@ function spectrum(values, quantity, highest) {
 
 function distortionKey(values, quantity, phase) {
   const thd = values[`${quantity}_thd_${phase}`];
-  return key(phase, phase.toUpperCase(), thd !== undefined && html("span", { class: "muted" }, ` THD ${number(thd, 2)} %`));
+  return key(
+    phase,
+    phase.toUpperCase(),
+    thd !== undefined && html("span", { class: "muted" }, ` THD ${number(thd, 2)} %`),
+  );
 }
 
 export function showHarmonics(root, scope, first) {
@@ -32,7 +36,13 @@ export function showHarmonics(root, scope, first) {
   const chart = new BarChart(scope, "Harmonic spectrum", { stacked: false });
   const age = html("span");
   const legend = html("div", { class: "row legend" });
-  const plot = html("div", { class: "padded" }, legend, chart.node, html("p", { class: "hint" }, "Per cent of the fundamental, by order."));
+  const plot = html(
+    "div",
+    { class: "padded" },
+    legend,
+    chart.node,
+    html("p", { class: "hint" }, "Per cent of the fundamental, by order."),
+  );
   const nothing = empty("This meter has given no single harmonics.");
   const others = html("div", { class: "stack" });
 
@@ -44,18 +54,41 @@ export function showHarmonics(root, scope, first) {
     nothing.hidden = !plot.hidden;
     plot.classList.toggle("stale", Boolean(reading?.stale));
     update(age, reading && ageMark(reading));
-    update(legend, phases.map((phase) => distortionKey(values, choice.quantity, phase)));
-    update(others, groupCard("Power quality", meter, "quality", (point) => !isHarmonic(point)));
+    update(
+      legend,
+      phases.map((phase) => distortionKey(values, choice.quantity, phase)),
+    );
+    update(
+      others,
+      groupCard("Power quality", meter, "quality", (point) => !isHarmonic(point)),
+    );
     chart.show(slots);
   }
 
-  const chooser = (name, label, choices) => segments(label, choices, choice[name], (value) => {
-    choice[name] = value;
-    draw();
-  });
-  root.append(card(["Spectrum", age,
-    chooser("quantity", "Quantity", [["current", "Current"], ["voltage", "Voltage"]]),
-    chooser("highest", "Orders", [[25, "To 25th"], [63, "All"]])], plot, nothing), others);
+  const chooser = (name, label, choices) =>
+    segments(label, choices, choice[name], (value) => {
+      choice[name] = value;
+      draw();
+    });
+  root.append(
+    card(
+      [
+        "Spectrum",
+        age,
+        chooser("quantity", "Quantity", [
+          ["current", "Current"],
+          ["voltage", "Voltage"],
+        ]),
+        chooser("highest", "Orders", [
+          [25, "To 25th"],
+          [63, "All"],
+        ]),
+      ],
+      plot,
+      nothing,
+    ),
+    others,
+  );
   return (latest) => {
     meter = latest;
     draw();

@@ -18,21 +18,26 @@ export class LineChart {
   #nothing = empty("Nothing was read in this span.");
 
   /**
-   * `describeX` puts a place on the x axis into words, and `xAxis` holds dygraphs options for it. With `bands`,
-   * each value is [least, mean, most]. `onZoom` is told a range that was dragged, `onReset` of a double click.
+   * `describeX` puts a place on the x axis into words, and `xAxis` holds dygraphs options for it.
+   * With `bands`, each value is [least, mean, most]. `onZoom` is told a range that was dragged, and `onReset`
+   * of a double click.
    */
   constructor(scope, settings) {
     this.#settings = settings;
     this.#nothing.hidden = true;
-    this.node = html("div", {}, this.#legend,
-      html("div", { class: "chart lines" }, html("div", { class: "plot" }, this.#plot), this.#nothing));
+    this.node = html(
+      "div",
+      {},
+      this.#legend,
+      html("div", { class: "chart lines" }, html("div", { class: "plot" }, this.#plot), this.#nothing),
+    );
     const redraw = () => this.#content && this.show({ ...this.#content, range: this.#graph.xAxisRange() });
     scope.listen(document, "themechange", redraw);
     scope.listen(window, "resize", redraw);
     scope.onEnd(() => this.#graph?.destroy());
   }
 
-  /** `lines` have a `name` and a `colour`. A row is x and a value for each line, where NaN breaks the line. */
+  /** `lines` have a `name` and a `colour`. A row is x and a value for each line; NaN breaks the line. */
   show(content) {
     this.#content = content;
     const { lines, rows, range } = content;
@@ -81,9 +86,17 @@ export class LineChart {
     const { lines, unit, format } = this.#content;
     const entry = (line, i) => {
       const value = points.find((point) => point.name === `y${i}`)?.yval;
-      return key(line.colour, line.name, Number.isFinite(value) && html("span", { class: "strong" }, ` ${format(value)}`));
+      return key(
+        line.colour,
+        line.name,
+        Number.isFinite(value) && html("span", { class: "strong" }, ` ${format(value)}`),
+      );
     };
-    update(this.#legend, lines.map(entry), unit && html("span", { class: "muted" }, `in ${unit}`),
-      x !== undefined && html("span", { class: "muted push" }, this.#settings.describeX(x)));
+    update(
+      this.#legend,
+      lines.map(entry),
+      unit && html("span", { class: "muted" }, `in ${unit}`),
+      x !== undefined && html("span", { class: "muted push" }, this.#settings.describeX(x)),
+    );
   }
 }

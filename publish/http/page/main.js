@@ -26,7 +26,8 @@ let viewScope;
 function statusWarnings({ polling, store, clock_trusted: clockTrusted }) {
   return [
     !polling && notice("Polling has stalled. These values are not current.", "bad"),
-    !store.storing && notice(`Readings are not being stored: ${store.problem ?? "the disk refuses writes"}`, "bad"),
+    !store.storing &&
+      notice(`Readings are not being stored: ${store.problem ?? "the disk refuses writes"}`, "bad"),
     !clockTrusted && notice("The gateway’s clock is not set, so times may be wrong.", "warning"),
   ];
 }
@@ -34,10 +35,16 @@ function statusWarnings({ polling, store, clock_trusted: clockTrusted }) {
 function showAlerts() {
   document.body.classList.toggle("disconnected", Boolean(problems.connection || problems.view));
   if (problems.connection) {
-    update(part("alerts"), notice("The gateway does not answer. What you see is out of date. Trying again…", "bad"));
+    update(
+      part("alerts"),
+      notice("The gateway does not answer. What you see is out of date. Trying again…", "bad"),
+    );
   } else {
-    update(part("alerts"), site.status && statusWarnings(site.status),
-      problems.view && notice(`This view could not be loaded: ${problems.view}`, "bad"));
+    update(
+      part("alerts"),
+      site.status && statusWarnings(site.status),
+      problems.view && notice(`This view could not be loaded: ${problems.view}`, "bad"),
+    );
   }
 }
 
@@ -59,8 +66,12 @@ function pathInAddress() {
 function navigate() {
   const [name, ...rest] = pathInAddress();
   const section = sections.find((candidate) => candidate.name === name) ?? sections[0];
-  update(part("sections"), sections.map((other) =>
-    html("a", { href: `#/${other.name}`, "aria-current": other === section && "page" }, other.title)));
+  update(
+    part("sections"),
+    sections.map((other) =>
+      html("a", { href: `#/${other.name}`, "aria-current": other === section && "page" }, other.title),
+    ),
+  );
 
   viewScope?.end();
   viewScope = new Scope(reporter("view"));
@@ -74,7 +85,8 @@ function navigate() {
 }
 
 function showClock() {
-  update(part("clock"), `${inWords(toLocal(now()), { weekday: "short", day: "numeric", month: "short" })}, ${timeOfDay(now(), 5)}`);
+  const date = inWords(toLocal(now()), { weekday: "short", day: "numeric", month: "short" });
+  update(part("clock"), `${date}, ${timeOfDay(now(), 5)}`);
 }
 
 function takeStatus(status) {

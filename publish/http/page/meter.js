@@ -5,6 +5,7 @@ import { showDetails } from "./details.js";
 import { html, update } from "./dom.js";
 import { showEnergy } from "./energy.js";
 import { showMeterEvents } from "./events.js";
+import { capitalised } from "./format.js";
 import { showHarmonics } from "./harmonics.js";
 import { showLive } from "./live.js";
 import { showTrend } from "./trend.js";
@@ -26,16 +27,37 @@ const tabs = [
 
 function heading(meter, current) {
   const { meta } = meter;
-  const ratioAssumed = [meta.pt_source, meta.ct_source].includes("assumed");
-  const about = [meter.label && meter.meter, `${meta.vendor} ${meta.product}`, `${meta.bus}, address ${meta.address}`];
-  const link = (tab) => html("a", { href: meterLink(meter.meter, tab.name), "aria-current": tab === current && "page" }, tab.title);
+  const assumed = ["pt", "ct"].filter((ratio) => meta[`${ratio}_source`] === "assumed");
+  const about = [
+    meter.label && meter.meter,
+    `${meta.vendor} ${meta.product}`,
+    `${meta.bus}, address ${meta.address}`,
+  ];
+  const link = (tab) =>
+    html(
+      "a",
+      { href: meterLink(meter.meter, tab.name), "aria-current": tab === current && "page" },
+      tab.title,
+    );
   return [
-    html("div", {},
-      html("div", { class: "row" }, html("h1", {}, meter.label ?? meter.meter), stateBadge(meter.state),
-        ratioAssumed && badge("Ratio assumed to be 1", "warning")),
-      html("p", { class: "muted name" }, about.filter(Boolean).join(" · "))),
-    html("nav", { class: "tabs", "aria-label": "Views of the meter" }, tabs.filter((tab) => tab.offered(meta)).map(link)),
-    meter.problem && notice(meter.problem, meter.state === "offline" ? "bad" : "warning"),
+    html(
+      "div",
+      {},
+      html(
+        "div",
+        { class: "row" },
+        html("h1", {}, meter.label ?? meter.meter),
+        stateBadge(meter.state),
+        assumed.map((ratio) => badge(`${ratio.toUpperCase()} ratio assumed to be 1`, "warning")),
+      ),
+      html("p", { class: "muted name" }, about.filter(Boolean).join(" · ")),
+    ),
+    html(
+      "nav",
+      { class: "tabs", "aria-label": "Views of the meter" },
+      tabs.filter((tab) => tab.offered(meta)).map(link),
+    ),
+    meter.problem && notice(capitalised(meter.problem), meter.state === "offline" ? "bad" : "warning"),
   ];
 }
 
@@ -45,12 +67,16 @@ export function showMeter(root, scope, name, tabName, argument) {
   const body = html("div", { class: "stack", id: tab.name });
   let refreshTab;
   root.append(head, body);
-  scope.repeat(2, () => get(["meters", name]), (meter) => {
-    update(head, heading(meter, tab));
-    if (!refreshTab) {
-      head.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
-      refreshTab = tab.show(body, scope, meter, argument) ?? (() => {});
-    }
-    refreshTab(meter);
-  });
+  scope.repeat(
+    2,
+    () => get(["meters", name]),
+    (meter) => {
+      update(head, heading(meter, tab));
+      if (!refreshTab) {
+        head.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+        refreshTab = tab.show(body, scope, meter, argument) ?? (() => {});
+      }
+      refreshTab(meter);
+    },
+  );
 }

@@ -16,28 +16,42 @@ function lagOf(values, phase, voltageAngle) {
 }
 
 function phasorsOf(values) {
-  return phases.map((phase, i) => {
-    const angle = values[`voltage_angle_${phase}`] ?? 120 * i;
-    const current = values[`current_${phase}`];
-    const lag = current ? lagOf(values, phase, angle) : undefined;
-    return { phase, angle, voltage: values[`voltage_${phase}`], current, lag };
-  }).filter(({ voltage }) => voltage);
+  return phases
+    .map((phase, i) => {
+      const angle = values[`voltage_angle_${phase}`] ?? 120 * i;
+      const current = values[`current_${phase}`];
+      const lag = current ? lagOf(values, phase, angle) : undefined;
+      return { phase, angle, voltage: values[`voltage_${phase}`], current, lag };
+    })
+    .filter(({ voltage }) => voltage);
 }
 
 function arrow(kind, phase, name, angle, length) {
   const radians = (angle * Math.PI) / 180;
-  const label = { x: (length + 14) * Math.sin(radians), y: 4 - (length + 13) * Math.cos(radians), "text-anchor": "middle" };
-  return svg("g", { class: `${kind} ${phase}` },
-    svg("g", { transform: `rotate(${angle})` },
+  const label = {
+    x: (length + 14) * Math.sin(radians),
+    y: 4 - (length + 13) * Math.cos(radians),
+    "text-anchor": "middle",
+  };
+  return svg(
+    "g",
+    { class: `${kind} ${phase}` },
+    svg(
+      "g",
+      { transform: `rotate(${angle})` },
       svg("line", { class: "arrow", y2: Math.min(0, 8 - length) }),
-      svg("path", { d: `M0 ${-length}l5 11h-10z` })),
-    svg("text", label, name + phase.slice(1)));
+      svg("path", { d: `M0 ${-length}l5 11h-10z` }),
+    ),
+    svg("text", label, name + phase.slice(1)),
+  );
 }
 
 function dial() {
   return [
     [1, 2, 3].map((ring) => svg("circle", { class: "grid", r: (radius * ring) / 3 })),
-    [0, 30, 60, 90, 120, 150].map((angle) => svg("line", { class: "grid", y1: -radius, y2: radius, transform: `rotate(${angle})` })),
+    [0, 30, 60, 90, 120, 150].map((angle) =>
+      svg("line", { class: "grid", y1: -radius, y2: radius, transform: `rotate(${angle})` }),
+    ),
   ];
 }
 
@@ -52,12 +66,30 @@ export function phasorDiagram(values) {
   const loaded = phasors.filter(({ lag }) => lag !== undefined);
   const mostVoltage = Math.max(...phasors.map(({ voltage }) => voltage));
   const mostCurrent = Math.max(...loaded.map(({ current }) => Math.abs(current)));
-  return html("div", { class: "padded" },
-    svg("svg", { class: "chart phasor", viewBox: "-150 -135 300 250", role: "img", "aria-label": "Phasor diagram" },
+  return html(
+    "div",
+    { class: "padded" },
+    svg(
+      "svg",
+      { class: "chart phasor", viewBox: "-150 -135 300 250", role: "img", "aria-label": "Phasor diagram" },
       dial(),
-      phasors.map(({ phase, angle, voltage }) => arrow("voltage", phase, "U", angle, (radius * voltage) / mostVoltage)),
+      phasors.map(({ phase, angle, voltage }) =>
+        arrow("voltage", phase, "U", angle, (radius * voltage) / mostVoltage),
+      ),
       loaded.map(({ phase, angle, lag, current }) =>
-        arrow("current", phase, "I", angle + lag, (0.7 * radius * Math.abs(current)) / mostCurrent))),
-    html("div", { class: "row legend centred" }, loaded.map(({ phase, lag }) => key(phase, `${phase.toUpperCase()} ${lagInWords(lag)}`))),
-    !("voltage_angle_l2" in values) && html("p", { class: "hint centred" }, "Voltages are drawn 120° apart: this meter gives no angles for them."));
+        arrow("current", phase, "I", angle + lag, (0.7 * radius * Math.abs(current)) / mostCurrent),
+      ),
+    ),
+    html(
+      "div",
+      { class: "row legend centred" },
+      loaded.map(({ phase, lag }) => key(phase, `${phase.toUpperCase()} ${lagInWords(lag)}`)),
+    ),
+    !("voltage_angle_l2" in values) &&
+      html(
+        "p",
+        { class: "hint centred" },
+        "Voltages are drawn 120° apart: this meter gives no angles for them.",
+      ),
+  );
 }

@@ -28,7 +28,8 @@ export function groupCard(title, meter, group, wanted = () => true) {
   if (!reading) return undefined;
   const { message } = reading;
   const points = Object.keys({ ...message.values, ...message.invalid }).filter(wanted);
-  const when = (point) => message.at?.[point] && html("small", {}, dateAndTime(Date.parse(message.at[point]), 5));
+  const when = (point) =>
+    message.at?.[point] && html("small", {}, dateAndTime(Date.parse(message.at[point]), 5));
   const pairs = points.map((point) => [inPlainWords(point), [valueOf(meter, message, point), when(point)]]);
   return pairs.length ? readingCard(title, reading, facts(pairs)) : undefined;
 }

@@ -23,7 +23,7 @@ function monthTicks(from, to, most) {
 
 /** Marks at round times of the site's zone, in the form that dygraphs takes. */
 export function timeTicks(from, to, pixels) {
-  const most = Math.max(2, pixels / 80);
+  const most = Math.max(2, pixels / 64);
   const step = timeSteps.find((candidate) => (to - from) / candidate <= most);
   if (!step) return monthTicks(from, to, most);
   const ticks = [];

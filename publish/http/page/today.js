@@ -9,11 +9,18 @@ import { absent, withUnit } from "./widgets.js";
 export async function energyToday(meter) {
   const rows = await get(["meters", meter, "consumption"], { from: today(), to: today(1), tariffs: false });
   const total = (point) => rows.find((row) => row.point === point && row.consumption !== null);
-  return { imported: total("active_energy_import") ?? total("active_energy"), exported: total("active_energy_export") };
+  return {
+    imported: total("active_energy_import") ?? total("active_energy"),
+    exported: total("active_energy_export"),
+  };
 }
 
 export function energyOf(row) {
   if (!row) return absent;
-  return withUnit({ text: number(row.consumption, 1), unit: row.notes.length ? `${row.unit}*` : row.unit },
-    { title: [`${row.consumption} ${row.unit}`, ...row.notes].join("; "), "data-today": row.direction });
+  // That today is not over goes without saying.
+  const noteworthy = row.notes.some((note) => !note.startsWith("counted until"));
+  return withUnit(
+    { text: number(row.consumption, 1), unit: noteworthy ? `${row.unit}*` : row.unit },
+    { title: [`${row.consumption} ${row.unit}`, ...row.notes].join("; "), "data-today": row.direction },
+  );
 }

@@ -8,7 +8,14 @@ import { LineChart } from "./lines.js";
 import { timeTicks } from "./ticks.js";
 import { button, card, downloadButton, empty, options, segments, select } from "./widgets.js";
 
-const spans = [[10 * minute, "10 min"], [hour, "1 h"], [day, "24 h"], [7 * day, "7 d"], [30 * day, "30 d"], [365 * day, "1 y"]];
+const spans = [
+  [10 * minute, "10 min"],
+  [hour, "1 h"],
+  [day, "24 h"],
+  [7 * day, "7 d"],
+  [30 * day, "30 d"],
+  [365 * day, "1 y"],
+];
 const shortest = 10_000;
 const longest = 3650 * day;
 
@@ -24,7 +31,9 @@ function choicesOf(meta) {
     }
     groups.get(group).push([point, inPlainWords(point)]);
   }
-  return [...groups].map(([group, choices]) => html("optgroup", { label: inPlainWords(group) }, options(choices)));
+  return [...groups].map(([group, choices]) =>
+    html("optgroup", { label: inPlainWords(group) }, options(choices)),
+  );
 }
 
 /** Joins the series into rows by time, with a break wherever readings are missing. */
@@ -34,11 +43,17 @@ function rowsOf(series, divisor) {
     if (!rows.has(time)) rows.set(time, [time, ...series.map(() => null)]);
     rows.get(time)[line + 1] = values;
   };
-  series.forEach(({ samples }, line) => samples.forEach((sample) => {
-    const time = Date.parse(sample.time);
-    if (sample.after_gap) put(time - 0.5, line, [NaN, NaN, NaN]);
-    put(time, line, [sample.min, sample.mean, sample.max].map((value) => value / divisor));
-  }));
+  series.forEach(({ samples }, line) =>
+    samples.forEach((sample) => {
+      const time = Date.parse(sample.time);
+      if (sample.after_gap) put(time - 0.5, line, [NaN, NaN, NaN]);
+      put(
+        time,
+        line,
+        [sample.min, sample.mean, sample.max].map((value) => value / divisor),
+      );
+    }),
+  );
   return [...rows.values()].sort((a, b) => a[0] - b[0]);
 }
 
@@ -66,7 +81,9 @@ class Span {
 
 async function load({ meter, meta }, points, range, samples) {
   const [from, to] = range.map((time) => new Date(time));
-  const series = await Promise.all(points.map((point) => get(["meters", meter, "series"], { point, from, to, samples })));
+  const series = await Promise.all(
+    points.map((point) => get(["meters", meter, "series"], { point, from, to, samples })),
+  );
   const { unit: pointUnit, group } = meta.points[points[0]];
   const { unit, divisor } = displayUnit(pointUnit);
   return {
@@ -81,7 +98,8 @@ async function load({ meter, meta }, points, range, samples) {
 
 export function showTrend(root, scope, meter) {
   const point = select("Point", choicesOf(meter.meta), () => refresh());
-  if (!point.options.length) return void root.append(card("Trend", empty("No points are read from this meter.")));
+  if (!point.options.length)
+    return void root.append(card("Trend", empty("No points are read from this meter.")));
   if ("active_power" in meter.meta.points) point.value = "active_power";
 
   const shown = new Span();
@@ -106,20 +124,45 @@ export function showTrend(root, scope, meter) {
     onZoom: (from, to) => change(() => shown.set(from, to)),
     onReset: () => choose(preset),
   });
-  const step = (text, label, fromBy, toBy) => button(text, label, () => change(() => shown.move(fromBy, toBy)));
-  const steps = html("div", { class: "steps" },
-    step("‹", "Earlier", -0.5, -0.5), step("−", "Zoom out", -0.5, 0.5), step("+", "Zoom in", 0.25, -0.25), step("›", "Later", 0.5, 0.5));
+  const step = (text, label, fromBy, toBy) =>
+    button(text, label, () => change(() => shown.move(fromBy, toBy)));
+  const steps = html(
+    "div",
+    { class: "steps" },
+    step("‹", "Earlier", -0.5, -0.5),
+    step("−", "Zoom out", -0.5, 0.5),
+    step("+", "Zoom in", 0.25, -0.25),
+    step("›", "Later", 0.5, 0.5),
+  );
   const csv = downloadButton("CSV");
   const caption = html("span", { id: "span" });
-  root.append(card(["Trend", point, presets, steps, csv], html("div", { class: "padded" }, chart.node,
-    html("p", { class: "hint" }, caption, " The band spans the lowest and highest readings.",
-      html("span", { class: "wide-only" }, " Drag to zoom, double-click to go back.")))));
+  root.append(
+    card(
+      ["Trend", point, presets, steps, csv],
+      html(
+        "div",
+        { class: "padded" },
+        chart.node,
+        html(
+          "p",
+          { class: "hint" },
+          caption,
+          " The band spans the lowest and highest readings.",
+          html("span", { class: "wide-only" }, " Drag to zoom, double-click to go back."),
+        ),
+      ),
+    ),
+  );
 
   const samples = () => Math.max(200, Math.round(chart.node.clientWidth * 0.7));
   const pause = () => (shown.length <= hour && !shown.end ? 5 : 60);
-  const refresh = scope.repeat(pause, () => load(meter, point.value.split(","), shown.range, samples()), (content) => {
-    chart.show(content);
-    csv.href = content.csv;
-    update(caption, `${content.range.map((time) => dateAndTime(time)).join(" to ")}.`);
-  });
+  const refresh = scope.repeat(
+    pause,
+    () => load(meter, point.value.split(","), shown.range, samples()),
+    (content) => {
+      chart.show(content);
+      csv.href = content.csv;
+      update(caption, `${content.range.map((time) => dateAndTime(time)).join(" to ")}.`);
+    },
+  );
 }

@@ -13,12 +13,22 @@ export function meterLink(meter, tab = "live", ...rest) {
 /** `heading` is the title, or a list of it and what stands beside it. */
 export function card(heading, ...content) {
   const [title, ...extras] = [heading].flat();
-  return html("section", { class: "card" }, html("header", { class: "row" }, html("h2", {}, title), extras), content);
+  return html(
+    "section",
+    { class: "card" },
+    html("header", { class: "row" }, html("h2", {}, title), extras),
+    content,
+  );
 }
 
 export function tile(title, figure, note, tone = "") {
-  return html("div", { class: "tile" },
-    html("h3", {}, title), html("div", { class: `figure ${tone}` }, figure), html("small", {}, note));
+  return html(
+    "div",
+    { class: "tile" },
+    html("h3", {}, title),
+    html("div", { class: `figure ${tone}` }, figure),
+    html("small", {}, note),
+  );
 }
 
 /** `tone` is "good", "warning", "bad" or "neutral". */
@@ -28,16 +38,25 @@ export const empty = (text) => html("p", { class: "empty" }, text);
 export const key = (colour, ...content) => html("span", { class: `key ${colour}` }, content);
 
 export function stateBadge(state) {
-  return state === "unknown" ? badge("Waiting", "neutral") : badge(inPlainWords(state), state === "online" ? "good" : "bad");
+  return state === "unknown"
+    ? badge("Waiting", "neutral")
+    : badge(inPlainWords(state), state === "online" ? "good" : "bad");
 }
 
 /** How old a reading is, and a warning if it is too old. */
 export function ageMark({ stale, message }) {
-  return stale ? badge(`Stale, read ${ago(message.time)}`, "warning") : html("small", {}, `Read ${ago(message.time)}`);
+  return stale
+    ? badge(`Stale, read ${ago(message.time)}`, "warning")
+    : html("small", {}, `Read ${ago(message.time)}`);
 }
 
 export function withUnit({ text, unit }, attributes = {}) {
-  return html("span", { class: "quantity", ...attributes }, text, unit && html("span", { class: "unit" }, ` ${unit}`));
+  return html(
+    "span",
+    { class: "quantity", ...attributes },
+    text,
+    unit && html("span", { class: "unit" }, ` ${unit}`),
+  );
 }
 
 /** A point's value. Pointing at it shows every digit. */
@@ -47,19 +66,43 @@ export function quantity(value, unit = "", point = "") {
   return withUnit(shown, { title: `${value} ${unit}`.trim(), "data-point": point || undefined });
 }
 
-/** Each column has a `title`, a function `cell` that is given a row, and perhaps a `kind`, which is its class. */
+/** Each column has a `title`, a function `cell` that is given a row, and perhaps a class in `kind`. */
 export function table(columns, rows) {
-  const line = (row) => html("tr", {}, columns.map(({ kind, cell }) => html("td", { class: kind }, cell(row))));
-  return html("div", { class: "scroll" }, html("table", {},
-    html("thead", {}, html("tr", {}, columns.map(({ kind, title }) => html("th", { class: kind }, title)))),
-    html("tbody", {}, rows.map(line))));
+  const line = (row) =>
+    html(
+      "tr",
+      {},
+      columns.map(({ kind, cell }) => html("td", { class: kind }, cell(row))),
+    );
+  return html(
+    "div",
+    { class: "scroll" },
+    html(
+      "table",
+      {},
+      html(
+        "thead",
+        {},
+        html(
+          "tr",
+          {},
+          columns.map(({ kind, title }) => html("th", { class: kind }, title)),
+        ),
+      ),
+      html("tbody", {}, rows.map(line)),
+    ),
+  );
 }
 
 /** Pairs of a name and a value. Those without a value are left out. */
 export function facts(pairs) {
-  return html("dl", { class: "facts padded" }, pairs
-    .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+  return html(
+    "dl",
+    { class: "facts padded" },
+    pairs
+      .filter(([, value]) => value !== undefined)
+      .map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
+  );
 }
 
 export function button(text, label, click) {
@@ -73,9 +116,22 @@ export function downloadButton(text, href) {
 /** A row of buttons of which one is pressed. `choices` are pairs of a value and its text. */
 export function segments(label, choices, chosen, onChoice) {
   const node = html("div", { class: "segments", role: "group", "aria-label": label });
-  node.press = (value) => choices.forEach(([other], i) => node.children[i].setAttribute("aria-pressed", other === value));
+  node.press = (value) =>
+    choices.forEach(([other], i) => node.children[i].setAttribute("aria-pressed", other === value));
   for (const [value, text] of choices) {
-    node.append(html("button", { type: "button", click: () => { node.press(value); onChoice(value); } }, text));
+    node.append(
+      html(
+        "button",
+        {
+          type: "button",
+          click: () => {
+            node.press(value);
+            onChoice(value);
+          },
+        },
+        text,
+      ),
+    );
   }
   node.press(chosen);
   return node;
@@ -98,12 +154,19 @@ export class Pager {
   #forth;
 
   constructor(size, onTurn) {
-    const turn = (pages) => () => { this.#page += pages; onTurn(); };
+    const turn = (pages) => () => {
+      this.#page += pages;
+      onTurn();
+    };
     this.#size = size;
     this.#back = button("‹", "Previous page", turn(-1));
     this.#forth = button("›", "Next page", turn(1));
-    this.node = html("div", { class: "pager row", hidden: "" },
-      this.#text, html("div", { class: "steps" }, this.#back, this.#forth));
+    this.node = html(
+      "div",
+      { class: "pager row", hidden: "" },
+      this.#text,
+      html("div", { class: "steps" }, this.#back, this.#forth),
+    );
   }
 
   rewind() {

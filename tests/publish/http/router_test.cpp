@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
 #include "publish/http/access.hpp"
 #include "publish/http/target.hpp"
 #include "tests/publish/http/site_fixture.hpp"
