@@ -110,6 +110,25 @@ def test_a_reload_leaves_unchanged_buses_alone_and_survives_a_bad_file(lab, brok
     assert numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
+def test_a_device_that_takes_one_connection_is_shared_through_a_reload(lab):
+    port = free_port()
+    device = {"listen": port, "one_connection": True, "meters": [{"model": "aem72", "count": 3}]}
+    lab.start(METERD, "emulate", "-c", lab.write("device.yaml", {"buses": [device]}),
+              ready=lambda: is_listening(port))
+    buses = [{"name": f"bus{unit}", "tcp": f"{HOST}:{port}",
+              "meters": [{"name": f"m{unit}", "model": "aem72", "address": unit, "groups": ["live"]}]}
+             for unit in (1, 2, 3)]
+    config = lab.config(buses[:2])
+    daemon = lab.daemon(config)
+    wait_for_states(lab, config, m1="online", m2="online")
+
+    lab.config(buses)
+    daemon.signal(signal.SIGHUP)
+    status = wait_for_states(lab, config, m1="online", m2="online", m3="online")
+    assert len(status["buses"]) == 1
+    assert "offline" not in daemon.log
+
+
 def test_a_reload_takes_up_a_changed_driver(lab, broker, subscriber):
     def driver(scale):
         entry = {"at": 0x50, "scale": scale, "points": "voltage_l1"}

@@ -68,7 +68,8 @@ def test_a_models_page_is_what_its_driver_gives(lab, model):
 
 
 def test_the_tests_that_the_guarantees_cite_exist():
-    sources = "".join(file.read_text() for pattern in ("*.cpp", "*.py") for file in (ROOT / "tests").rglob(pattern))
+    sources = "".join(file.read_text() for file in (ROOT / "tests").rglob("*_test.cpp"))
+    sources += "".join(file.read_text() for file in (ROOT / "tests").rglob("test_*.py"))
     suites = set(re.findall(r"^TEST\w*\(\s*(\w+),\s+(\w+)\)", sources, re.MULTILINE))
     known = {f"{suite}.{name}" for suite, name in suites} | {f"{suite}.*" for suite, _ in suites}
     known |= set(re.findall(r"^def (test_\w+)", sources, re.MULTILINE))

@@ -142,7 +142,7 @@ TEST_F(RealLinks, FailedConnectionsLeakNothing) {
   listener.reset();
   EXPECT_TRUE(mentions(open(*link), "cannot connect to 127.0.0.1"));
   const std::size_t before = open_descriptors();
-  for (int i = 0; i < 200; ++i) open(*link);
+  for (int i = 0; i < 10'000; ++i) open(*link);
   EXPECT_EQ(open_descriptors(), before);
 }
 
