@@ -16,7 +16,7 @@ buses:
   - name: plant-room
     tcp: 127.0.0.1:2
     framing: serial
-    baud: 38400
+    baud: 115200
     poll: {live: 5s, io: 5s, energy: 30s, demand: 1m, quality: 5m, events: 10s}   # DL/T 645 is a slow talker
     timeout: 5s
     meters:

@@ -35,7 +35,7 @@ buses:
   - name: plant-room
     listen: 127.0.0.1:0
     framing: serial
-    baud: 38400
+    baud: 115200
     pace: true
     reply_delay: 2ms
     meters:

@@ -46,7 +46,8 @@ def chromium(tmp_path_factory):
 
 
 @pytest.fixture
-def browser(chromium):
+def browser(chromium, lab):
+    """Takes `lab` so that it leaves the page before the test's servers are stopped."""
     chromium.emulate()
     yield chromium
     chromium.driver.get("about:blank")
