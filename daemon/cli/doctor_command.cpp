@@ -31,7 +31,7 @@ constexpr Duration usual_observation = 8s;
 constexpr Duration usual_limit = 13500ms;
 constexpr Duration longest_observation = 24h;
 
-struct Arguments {
+struct DoctorArguments {
   std::vector<config::Flag> flags = config::site_flags();
   std::optional<std::string> config;
   std::vector<std::string> meters;
@@ -58,12 +58,12 @@ void keep_only(const std::vector<std::string>& wanted, std::vector<polling::BusS
   }
 }
 
-const config::Flag* first_given(const Arguments& arguments) {
+const config::Flag* first_given(const DoctorArguments& arguments) {
   const auto given = std::ranges::find_if(arguments.flags, &config::Flag::given);
   return given == arguments.flags.end() ? nullptr : &*given;
 }
 
-Configuration configuration_of(const Arguments& arguments) {
+Configuration configuration_of(const DoctorArguments& arguments) {
   const config::Flag* flag = first_given(arguments);
   if (flag != nullptr && arguments.config)
     throw UsageError(
@@ -76,7 +76,7 @@ Configuration configuration_of(const Arguments& arguments) {
   return configuration;
 }
 
-std::vector<Group> groups_to_capture(const Arguments& arguments, const Configuration& configuration) {
+std::vector<Group> groups_to_capture(const DoctorArguments& arguments, const Configuration& configuration) {
   std::vector<Group> groups;
   if (!arguments.capture) return groups;
   for (const Group group : all_groups) {
@@ -98,7 +98,7 @@ bool daemon_is_running(wire::AsioLoop& loop, const std::string& socket) {
   return loop.run(client.connect());
 }
 
-void add_meters(wire::AsioLoop& loop, const Arguments& arguments, const Configuration& configuration,
+void add_meters(wire::AsioLoop& loop, const DoctorArguments& arguments, const Configuration& configuration,
                 commission::Ward& ward) {
   const std::string& socket = configuration.site.control_socket;
   if (first_given(arguments) == nullptr && daemon_is_running(loop, socket)) {
@@ -114,7 +114,7 @@ void add_meters(wire::AsioLoop& loop, const Arguments& arguments, const Configur
   }
 }
 
-void print_json(const std::string& meter, const Finding& finding) {
+void print_findings_json(const std::string& meter, const Finding& finding) {
   std::string text;
   JsonWriter json(text);
   json.begin_object().field("meter", meter).field("finding", finding.name).key("phase");
@@ -147,7 +147,7 @@ bool report(const Patient& patient, bool json) {
   }
   const commission::Diagnosis diagnosis = commission::diagnose(patient.chart());
   if (json) {
-    for (const Finding& finding : diagnosis.findings) print_json(meter.name, finding);
+    for (const Finding& finding : diagnosis.findings) print_findings_json(meter.name, finding);
   } else {
     print_text(meter, diagnosis);
   }
@@ -167,7 +167,7 @@ void save_capture(const OutputFile& file, const Patient& patient) {
   }
 }
 
-int doctor(const Arguments& arguments) {
+int doctor(const DoctorArguments& arguments) {
   const Duration observation = duration_option("--observe", arguments.observe, usual_observation);
   if (observation > longest_observation) throw UsageError("--observe: it may be at most 24h");
   const Configuration configuration = configuration_of(arguments);
@@ -197,7 +197,7 @@ int doctor(const Arguments& arguments) {
 }  // namespace
 
 Subcommand make_doctor_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<DoctorArguments>();
   std::vector<Option> options{
       config_option(arguments->config),
       {"--meter", "NAME", "With -c: only this meter; may be repeated", &arguments->meters},

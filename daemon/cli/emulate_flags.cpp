@@ -14,11 +14,10 @@ namespace {
 
 using config::Faults;
 using config::Node;
-using Flag = EmulateFlags::Flag;
 using Texts = std::vector<std::string>;
 using enum EmulateFlags::Scope;
 
-std::vector<Flag> all_flags() {
+std::vector<EmulateFlags::Flag> all_flags() {
   return {
       {"model", meter, "MODEL", "The model to emulate; 'meterd models' lists them"},
       {"count", meter, "N", "How many meters, at consecutive addresses (default 1)"},
@@ -57,7 +56,7 @@ std::vector<Flag> all_flags() {
   };
 }
 
-bool is_given(const Flag& flag) {
+bool was_typed(const EmulateFlags::Flag& flag) {
   return std::visit([](const auto& value) { return value != std::decay_t<decltype(value)>(); }, flag.value);
 }
 
@@ -137,7 +136,7 @@ Node list_from(const std::string& key, const Texts& texts, Faults& faults) {
   return list;
 }
 
-Node node_from(const Flag& flag, Faults& faults) {
+Node node_from(const EmulateFlags::Flag& flag, Faults& faults) {
   if (const auto* texts = std::get_if<Texts>(&flag.value)) return list_from(flag.key, *texts, faults);
   const auto* text = std::get_if<std::optional<std::string>>(&flag.value);
   return scalar(flag.key, text != nullptr ? text->value_or("") : "true");
@@ -162,19 +161,19 @@ std::vector<Option> EmulateFlags::options() {
 }
 
 bool EmulateFlags::given(std::string_view key) const {
-  return is_given(*std::ranges::find(flags_, key, &Flag::key));
+  return was_typed(*std::ranges::find(flags_, key, &Flag::key));
 }
 
 void EmulateFlags::fill(Node& map, Scope scope, Faults& faults) const {
   for (const Flag& flag : flags_) {
-    if (flag.scope == scope && is_given(flag)) put(map, node_from(flag, faults));
+    if (flag.scope == scope && was_typed(flag)) put(map, node_from(flag, faults));
   }
 }
 
 emulator::SitePlan EmulateFlags::plan_from_file(WallTime now) const {
   const std::string& path = file_.value();
   const auto misplaced =
-      std::ranges::find_if(flags_, [](const Flag& flag) { return flag.scope != site && is_given(flag); });
+      std::ranges::find_if(flags_, [](const Flag& flag) { return flag.scope != site && was_typed(flag); });
   if (misplaced != flags_.end() || exports_) {
     throw UsageError(fmt::format("meterd: --{} cannot be given with -c; put it in {}",
                                  exports_ ? "export" : misplaced->key, path));

@@ -24,7 +24,7 @@ namespace {
 using commission::Device;
 using commission::Search;
 
-struct Arguments {
+struct ScanArguments {
   std::vector<config::Flag> flags = config::bus_flags();
   std::vector<std::string> addresses;
   std::optional<std::string> protocol;
@@ -34,7 +34,7 @@ struct Arguments {
   bool trace = false;
 };
 
-void choose_addresses(const Arguments& arguments, Search& search) {
+void choose_addresses(const ScanArguments& arguments, Search& search) {
   const std::string protocol = to_lower(arguments.protocol.value_or(""));
   if (arguments.protocol && protocol != "modbus" && protocol != "dlt645")
     throw UsageError(
@@ -56,7 +56,7 @@ void choose_addresses(const Arguments& arguments, Search& search) {
   search.framing_known = true;
 }
 
-Search search_of(const Arguments& arguments, const config::BareBus& bare) {
+Search search_of(const ScanArguments& arguments, const config::BareBus& bare) {
   Search search;
   search.bus = bare.bus;
   search.framing_known = !bare.bus.is_tcp() || is_given(arguments.flags, "framing");
@@ -137,7 +137,7 @@ std::string storage_path_for(const std::string& output) {
   return store == name ? name + ".db" : store;
 }
 
-bool write_configuration(const OutputFile& file, const Arguments& arguments, const config::BareBus& bare,
+bool write_configuration(const OutputFile& file, const ScanArguments& arguments, const config::BareBus& bare,
                          const std::vector<Device>& devices) {
   const auto meters = std::ranges::count_if(devices, commission::is_pollable);
   if (meters == 0) {
@@ -177,7 +177,7 @@ std::string carry_out(wire::AsioLoop& loop, commission::Prober& prober, const co
   return "";
 }
 
-int scan(const Arguments& arguments) {
+int scan(const ScanArguments& arguments) {
   config::BareBus bare = config::bus_from_flags(arguments.flags);
   const Search search = search_of(arguments, bare);
   std::optional<OutputFile> output;
@@ -222,7 +222,7 @@ void reword(std::vector<config::Flag>& flags) {
 }  // namespace
 
 Subcommand make_scan_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ScanArguments>();
   reword(arguments->flags);
   std::vector<Option> options{
       {"--addresses", "LIST", "Modbus addresses and DL/T 645 nameplate numbers (default: 1-32)",

@@ -9,8 +9,8 @@
 
 #include "core/log.hpp"
 #include "core/version.hpp"
-#include "daemon/records/harvester.hpp"
 #include "daemon/commission/doctor/relay.hpp"
+#include "daemon/records/harvester.hpp"
 #include "daemon/service/options.hpp"
 #include "daemon/service/status.hpp"
 

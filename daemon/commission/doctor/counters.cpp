@@ -57,7 +57,7 @@ Measured rise_of(const Chart& chart, std::string_view counter) {
 }
 
 /// A float loses digits as it grows.
-double step_of(const Chart& chart, std::string_view counter) {
+double counter_step_of(const Chart& chart, std::string_view counter) {
   const Decimal* value = chart.counters.back().reading.value(counter);
   if (chart.energy_step > 0 || value == nullptr) return chart.energy_step;
   return std::max(value->to_double() * 2.4e-7, 0.01);
@@ -77,7 +77,7 @@ void check_counters(const Chart& chart, Diagnosis& diagnosis) {
   if (!rise || flow->most <= 0) return;
 
   const double seconds = to_seconds(chart.counters.back().time - chart.counters.front().time);
-  const double step = step_of(chart, counter);
+  const double step = counter_step_of(chart, counter);
   const double least = (flow->least * (seconds - refresh_time) / watt_seconds_a_kwh / margin) - step;
   const double most = (flow->most * (seconds + refresh_time) / watt_seconds_a_kwh * margin) + (1.5 * step);
   const bool judged = least > 0 && (*rise > 0 || seconds >= longest_standstill);
