@@ -108,6 +108,15 @@ void Claim::lock_and_check() {
   }
 }
 
+void Claim::mend_log_permissions() const {
+  struct stat status{};
+  if (fstat(descriptor_, &status) != 0) return;
+  for (const char* suffix : {"-wal", "-shm"}) {
+    const std::string name = path_ + suffix;
+    if (access(name.c_str(), W_OK) != 0 && errno == EACCES) chmod(name.c_str(), status.st_mode & 0777U);
+  }
+}
+
 std::string Claim::move_aside(WallTime now) const {
   std::string stamp = format_time(now).substr(0, 19);
   std::erase_if(stamp, [](char c) { return c == '-' || c == ':'; });

@@ -35,6 +35,9 @@ class Claim {
 
   /// False if the file has been deleted or replaced.
   bool is_current() const { return FileIdentity::of(path_) == identity_; }
+  /// SQLite gives the log the permissions of the database, so one made while that was read-only would stay
+  /// so.
+  void mend_log_permissions() const;
   /// Renames the file and its log, and returns the new name.
   std::string move_aside(WallTime now) const;
 

@@ -49,7 +49,8 @@ std::int64_t checked_version(Database& database, const std::string& path) {
 
 void migrate(Database& database, const std::string& path) {
   const std::int64_t version = checked_version(database, path);
-  if (version == 0) database.execute("PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL");
+  // A commit writes two or three pages however little it adds, so small ones spare the flash.
+  if (version == 0) database.execute("PRAGMA page_size = 2048; PRAGMA auto_vacuum = INCREMENTAL");
   // Debian's SQLite overwrites what is deleted, which would double the writes to flash.
   database.execute(
       "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"

@@ -103,6 +103,7 @@ void Engine::open() {
 void Engine::connect() {
   const std::string& path = state_.options.path;
   if (!claim_ || !claim_->is_current()) claim_ = std::make_unique<Claim>(path);
+  claim_->mend_log_permissions();
   Checkpoints checkpoints;
   auto session = std::make_unique<Session>(state_, checkpoints);
   Database& database = session->ledger.database();

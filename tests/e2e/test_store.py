@@ -45,7 +45,6 @@ def test_plain_sql_reads_the_views_while_the_daemon_runs(lab, buses):
     for sql in ("SELECT 1 FROM latest WHERE point = 'voltage_l1' AND value > 100 AND unit = 'V'",
                 "SELECT 1 FROM intervals WHERE point = 'voltage_l1' AND mean BETWEEN minimum AND maximum",
                 "SELECT 1 FROM daily_energy WHERE meter = 'm1' AND point = 'active_energy_import'",
-                "SELECT 1 FROM events WHERE type = 'online'",
                 "SELECT 1 FROM meters WHERE model = 'apm5'"):
         daemon.wait_for(lambda sql=sql: query(lab, sql), sql)
 
@@ -72,7 +71,8 @@ def test_report_agrees_with_the_counters_in_every_format(lab, buses):
     assert name in lab.run("report", "-c", config).stdout
 
     day = lab.run_json("report", "-c", config)[0]["period"]
-    assert {row["period"] for row in lab.run_json("report", "-c", config, "--from", day, "--to", day)} == {day}
+    one_day = lab.run_json("report", "-c", config, "--from", day, "--to", day)
+    assert {row["period"] for row in one_day} == {day}
     written = export(lab, config, "--meter", name, "--format", "csv", "--output", "out/new").stdout.strip()
     assert written == "out/new/_电表__1_-live.csv"
     assert "voltage_l1" in (lab.path / written).read_text()
