@@ -9,6 +9,7 @@ namespace meterd::storage {
 namespace {
 
 constexpr std::chrono::minutes longest_wait{5};
+constexpr std::chrono::minutes longest_frugal_wait{15};
 
 std::string cells_of(const Message& message, Names& names) {
   std::string cells;
@@ -52,7 +53,8 @@ void LatestTable::write(Connection& connection, SteadyTime now, Duration commit_
   if (now < next_) return;
   for (auto& [row, message] : unwritten_) write_row(row, message);
   has_unwritten_ = false;
-  next_ = now + refresh_wait(bytes, commit_interval, longest_wait);
+  next_ = now + refresh_wait(bytes, commit_interval,
+                             is_frugal(commit_interval) ? longest_frugal_wait : longest_wait);
 }
 
 }  // namespace meterd::storage

@@ -15,6 +15,7 @@ constexpr std::size_t full_shard = 2'000'000;
 constexpr std::size_t smallest_full_shard = 16'000;
 constexpr std::size_t most_at_once = full_shard * 3 / 2;
 constexpr std::chrono::hours longest_unsettled{2};
+constexpr std::chrono::hours longest_unsummarised{1};
 constexpr int chunks_dated_a_step = 32;
 
 std::pair<WallTime, WallTime> time_span(const Batch& batch, Names& names) {
@@ -49,8 +50,9 @@ bool Settler::step() {
       return true;
     }
     Summary& summary = summaries_[id];
-    if (summary.commit < shard.last_commit &&
-        (state.now.steady >= summary.next || summary.quarter != closed_quarter())) {
+    const bool quarter_is_due =
+        !is_frugal(state.options.commit_interval) && summary.quarter != closed_quarter();
+    if (summary.commit < shard.last_commit && (state.now.steady >= summary.next || quarter_is_due)) {
       Connection& connection = ledger_->connection();
       const ShardId due = id;
       summary.commit = shard.last_commit;
@@ -140,7 +142,7 @@ void Settler::summarise(ShardId shard, const JournalRows& rows) {
   summary.quarter = closed_quarter();
   if (bytes == 0) return;
   summary.next = state.now.steady + refresh_wait((bytes + table_pages) * ledger_->shards().size(),
-                                                 state.options.commit_interval, quarter_length * 2);
+                                                 state.options.commit_interval, longest_unsummarised);
 }
 
 bool Settler::date_chunks() {
