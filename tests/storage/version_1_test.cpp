@@ -13,7 +13,7 @@ using Lines = std::vector<std::string>;
 // later release must open it: never make it anew.
 TEST(Version1, OpensWithAllThatItHeld) {
   Site site;
-  std::ofstream(site.options.path, std::ios::binary) << content_of("tests/storage/fixtures/version-1.db");
+  std::ofstream(site.options.path, std::ios::binary) << content_of("tests/fixtures/version-1.db");
   site.now.wall = utc("2026-03-02T09:00:00Z");
   EXPECT_EQ(site.store().checkpoint("m", "log"), "1");
   EXPECT_EQ(site.store().health().backlog, 3U);
