@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "core/log.hpp"
-#include "daemon/commands/latch.hpp"
 #include "daemon/commands/operation.hpp"
 #include "daemon/commands/rules.hpp"
 #include "daemon/polling/fleet.hpp"
@@ -29,10 +28,12 @@ struct Desk::Job {
   Command command;
   Origin origin;
   SteadyTime deadline;  ///< its expiry, which no step of the wall clock can put off
-  std::vector<Answer> answers;
-  Latch recorded;
+  Latch begun;          ///< its id has been committed
   Latch turn;
+  Latch ended;  ///< its result has been committed
+  std::vector<Answer> answers;
   Permit permit;
+  std::optional<Result> result;
   bool durable = false;
   bool finished = false;
 };
@@ -89,9 +90,9 @@ void Desk::submit(polling::Fleet& fleet, const std::string& meter, std::string_v
   if (!objection.empty()) return refuse(meter, command, origin, answer, std::move(objection));
 
   const SteadyTime deadline = loop_->now() + (command.expires - now);
-  start(fleet,
-        std::make_shared<Job>(Job{
-            meter, std::move(command), origin, deadline, {std::move(answer)}, Latch(*loop_), Latch(*loop_)}));
+  Job job{meter, std::move(command), origin, deadline, Latch(*loop_), Latch(*loop_), Latch(*loop_)};
+  job.answers.push_back(std::move(answer));
+  start(fleet, std::make_shared<Job>(std::move(job)));
 }
 
 bool Desk::answer_repeat(const std::string& meter, const std::string& id, Answer& answer) {
@@ -127,6 +128,15 @@ void Desk::refuse(const std::string& meter, const Command& command, Origin origi
   answer(result.to_json(command.id));
 }
 
+void Desk::commit(const std::shared_ptr<Job>& job, Latch Job::* done) {
+  sink_->commit([weak = std::weak_ptr(job), done](bool durable) {
+    const std::shared_ptr<Job> waiting = weak.lock();
+    if (!waiting) return;
+    waiting->durable = durable;
+    ((*waiting).*done).open();
+  });
+}
+
 void Desk::start(polling::Fleet& fleet, const std::shared_ptr<Job>& job) {
   std::vector<std::shared_ptr<Job>>& queue = queues_[job->meter];
   if (queue.empty()) job->turn.open();
@@ -134,12 +144,7 @@ void Desk::start(polling::Fleet& fleet, const std::shared_ptr<Job>& job) {
   job->permit.last_objection = [this, own = job.get()] { return last_objection(*own); };
   job->permit.passwords = &passwords_;
   job->permit.over_modbus_tcp = fleet.bus_of(job->meter)->framing == config::Framing::tcp;
-  sink_->commit([weak = std::weak_ptr(job)](bool durable) {
-    const std::shared_ptr<Job> waiting = weak.lock();
-    if (!waiting) return;
-    waiting->durable = durable;
-    waiting->recorded.open();
-  });
+  commit(job, &Job::begun);
 
   const auto ticket = std::make_shared<Ticket>(*this, job);
   const auto admission = fleet.converse(job->meter, [this, ticket](polling::MeterSession& session) {
@@ -151,7 +156,7 @@ void Desk::start(polling::Fleet& fleet, const std::shared_ptr<Job>& job) {
 }
 
 Task<> Desk::carry_out(std::shared_ptr<Job> job, polling::MeterSession& session) {
-  co_await job->recorded.wait(commit_limit);
+  co_await job->begun.wait(commit_limit);
   if (!job->durable) {
     finish(*job, Result::refused("the command's id could not be recorded on disk, so it is not run"));
     co_return;
@@ -163,6 +168,10 @@ Task<> Desk::carry_out(std::shared_ptr<Job> job, polling::MeterSession& session)
   }
   Operation operation(session, job->command, job->permit);
   const Result result = co_await operation.run();
+  // The answer waits for the disk, or a kill could turn a result that was given into "unknown".
+  record(*job, result);
+  commit(job, &Job::ended);
+  co_await job->ended.wait(commit_limit);
   finish(*job, result);
 }
 
@@ -174,8 +183,17 @@ std::string Desk::last_objection(const Job& job) const {
   return objection;
 }
 
+void Desk::record(Job& job, Result result) {
+  journal_.finish(job.meter, job.command, job.origin, result);
+  log::info("{}: {}: {}", job.meter, name_of(job.command.action.value()),
+            result.outcome == Result::Outcome::done ? "done" : result.text);
+  job.result = std::move(result);
+}
+
+/// A result that has been recorded stands.
 void Desk::finish(Job& job, const Result& result) {
   if (std::exchange(job.finished, true)) return;
+  if (!job.result) record(job, result);
   const auto queue = queues_.find(job.meter);
   std::erase_if(queue->second, [&](const std::shared_ptr<Job>& other) { return other.get() == &job; });
   if (queue->second.empty()) {
@@ -183,12 +201,7 @@ void Desk::finish(Job& job, const Result& result) {
   } else {
     queue->second.front()->turn.open();
   }
-  journal_.finish(job.meter, job.command, job.origin, result);
-  // A kill within the commit interval would otherwise turn a result that was given into "unknown".
-  sink_->commit([](bool /*durable*/) {});
-  log::info("{}: {}: {}", job.meter, name_of(job.command.action.value()),
-            result.outcome == Result::Outcome::done ? "done" : result.text);
-  const std::string json = result.to_json(job.command.id);
+  const std::string json = job.result.value_or(result).to_json(job.command.id);
   for (const Answer& answer : std::exchange(job.answers, {})) answer(json);
 }
 

@@ -12,6 +12,7 @@
 #include "core/task.hpp"
 #include "daemon/commands/command.hpp"
 #include "daemon/commands/journal.hpp"
+#include "daemon/commands/latch.hpp"
 #include "daemon/commands/password_guard.hpp"
 
 namespace meterd::polling {
@@ -49,9 +50,11 @@ class Desk {
   bool answer_repeat(const std::string& meter, const std::string& id, Answer& answer);
   void refuse(const std::string& meter, const Command& command, Origin origin, const Answer& answer,
               std::string why);
+  void commit(const std::shared_ptr<Job>& job, Latch Job::* done);
   void start(polling::Fleet& fleet, const std::shared_ptr<Job>& job);
   Task<> carry_out(std::shared_ptr<Job> job, polling::MeterSession& session);
   std::string last_objection(const Job& job) const;
+  void record(Job& job, Result result);
   void finish(Job& job, const Result& result);
 
   Loop* loop_;

@@ -19,11 +19,10 @@ class Harvester final : public polling::RecordSource {
   Task<polling::Progress> poll(Group group) override {
     if (group == Group::events) return made(events_).poll();
     if (group == Group::history) return made(history_).poll();
-    return made(waveforms_).poll(live_was_read_);
+    return made(waveforms_).poll();
   }
 
   void on_reading(const Message& message) override {
-    live_was_read_ = live_was_read_ || message.group == Group::live;
     if (message.group == Group::io || message.group == Group::info) made(events_).on_reading(message);
   }
 
@@ -38,7 +37,6 @@ class Harvester final : public polling::RecordSource {
   std::unique_ptr<EventCollector> events_;
   std::unique_ptr<HistoryCollector> history_;
   std::unique_ptr<WaveformCollector> waveforms_;
-  bool live_was_read_ = false;
 };
 
 }  // namespace

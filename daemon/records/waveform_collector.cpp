@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "drivers/decode.hpp"
+#include "drivers/plan.hpp"
 #include "drivers/records.hpp"
 
 namespace meterd::records {
@@ -47,14 +49,14 @@ WaveformCollector::WaveformCollector(Workbench& bench)
       taken_(parse_fingerprints(bench.saved(key))),
       resting_until_(layout_->slots, bench.now()) {}
 
-Task<Progress> WaveformCollector::poll(bool live_was_read) {
+Task<Progress> WaveformCollector::poll() {
   Progress progress;
   for (std::size_t round = 0; round < rounds * layout_->slots; ++round) {
     std::optional<Recording> oldest;
     progress = co_await find_oldest_new(oldest);
     if (progress.ok() && !oldest) download_.reset();
     if (!progress.ok() || !oldest) co_return progress;
-    progress = co_await prepare_to_decode(live_was_read);
+    progress = co_await prepare_to_decode();
     if (!progress.ok()) co_return progress;
     start_download(std::move(*oldest));
     progress = co_await download();
@@ -82,13 +84,17 @@ Task<Progress> WaveformCollector::find_oldest_new(std::optional<Recording>& olde
   co_return Progress();
 }
 
-Task<Progress> WaveformCollector::prepare_to_decode(bool live_was_read) {
+/// The sample rate follows from the mains frequency, which the user need not have chosen to poll.
+Task<Progress> WaveformCollector::prepare_to_decode() {
   polling::MeterSession& session = bench_->session();
   Progress progress = co_await session.ensure_setup(Priority::bulk);
-  if (!progress.ok() || live_was_read || frequency_was_read_ || session.spec().frequency) co_return progress;
-  const polling::Polled live = co_await session.poll(Group::live, Priority::bulk);
-  frequency_was_read_ = live.outcome <= wire::Outcome::refused;
-  if (!frequency_was_read_) progress.note(live);
+  const drivers::PointDef* point = session.map().find("frequency");
+  if (!progress.ok() || frequency_ || session.spec().frequency || point == nullptr) co_return progress;
+  Fetch fetch(drivers::needs_of(*point));
+  progress = co_await bench_->reader().complete(fetch);
+  const Reading reading = drivers::decode(session.map(), {*point}, fetch.image(), session.context());
+  const Decimal* hertz = reading.value("frequency");
+  if (hertz != nullptr && *hertz > Decimal(40)) frequency_ = *hertz > Decimal(55) ? 60 : 50;
   co_return progress;
 }
 
@@ -131,7 +137,8 @@ Task<Progress> WaveformCollector::download() {
 
 Progress WaveformCollector::commit(const Download& download) {
   const drivers::Map& map = bench_->session().map();
-  const drivers::Context context = bench_->session().context();
+  drivers::Context context = bench_->session().context();
+  context.frequency = frequency_.value_or(context.frequency);
   Bytes data;
   for (const Fetch& part : download.parts) {
     const Bytes bytes = part.bytes();

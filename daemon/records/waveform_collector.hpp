@@ -14,8 +14,7 @@ class WaveformCollector {
  public:
   explicit WaveformCollector(Workbench& bench);
 
-  /// The sample rate follows from the mains frequency, which is read here unless `live` has told it.
-  Task<polling::Progress> poll(bool live_was_read);
+  Task<polling::Progress> poll();
 
  private:
   struct Recording {
@@ -31,7 +30,7 @@ class WaveformCollector {
   };
 
   Task<polling::Progress> find_oldest_new(std::optional<Recording>& oldest);
-  Task<polling::Progress> prepare_to_decode(bool live_was_read);
+  Task<polling::Progress> prepare_to_decode();
   void start_download(Recording recording);
   Task<polling::Progress> download();
   polling::Progress commit(const Download& download);
@@ -41,7 +40,7 @@ class WaveformCollector {
   std::vector<Fingerprint> taken_;  ///< the latest last
   std::unique_ptr<Download> download_;
   std::vector<SteadyTime> resting_until_;  ///< for each slot, after it was refused
-  bool frequency_was_read_ = false;
+  std::optional<int> frequency_;           ///< nominal
 };
 
 }  // namespace meterd::records
