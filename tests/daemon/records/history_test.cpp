@@ -17,7 +17,7 @@ LocalTime at(std::string_view text) {
 }
 
 /// The next poll's records, as "06-15 00:00=30".
-std::string next_poll(ScriptedMeter& meter, Duration after = 15min) {
+std::string next_records(ScriptedMeter& meter, Duration after = 15min) {
   meter.loop.run_for(after);
   meter.requests.clear();
   EXPECT_TRUE(meter.poll(Group::history).ok());
@@ -50,38 +50,38 @@ TEST_F(UndatedDays, AreDatedByTheMetersClockAndTakenOnceAsTheyMoveOn) {
   meter.clock_offset = -48h;
   EXPECT_TRUE(meter.poll(Group::history).ok());
   EXPECT_TRUE(std::get<History>(meter.sink.messages().at(0)->body).time_inferred);
-  EXPECT_EQ(next_poll(meter), "06-11 00:00=10, 06-12 00:00=20, 06-13 00:00=30");
+  EXPECT_EQ(next_records(meter), "06-11 00:00=10, 06-12 00:00=20, 06-13 00:00=30");
   close_day(40);
   meter.restart();
-  EXPECT_EQ(next_poll(meter, 24h), "06-14 00:00=40");
+  EXPECT_EQ(next_records(meter, 24h), "06-14 00:00=40");
 }
 
 TEST_F(UndatedDays, ThatStoodStillAreStillTaken) {
-  next_poll(meter);
+  next_records(meter);
   close_day(30);
   close_day(30);
-  EXPECT_EQ(next_poll(meter, 48h), "06-16 00:00=30, 06-17 00:00=30");
+  EXPECT_EQ(next_records(meter, 48h), "06-16 00:00=30, 06-17 00:00=30");
 }
 
 TEST_F(UndatedDays, AreNotTakenUnderNewDatesWhenTheClockJumps) {
-  next_poll(meter);
+  next_records(meter);
   meter.clock_offset = 72h;
-  EXPECT_EQ(next_poll(meter), "");
+  EXPECT_EQ(next_records(meter), "");
   meter.clock_offset = -400 * 24h;
-  EXPECT_EQ(next_poll(meter), "");
+  EXPECT_EQ(next_records(meter), "");
   close_day(40);
-  EXPECT_EQ(next_poll(meter, 24h), "05-12 00:00=40");
+  EXPECT_EQ(next_records(meter, 24h), "05-12 00:00=40");
 }
 
 TEST_F(UndatedDays, AreAwaitedFromAMeterThatClosesThemLate) {
-  next_poll(meter);
-  EXPECT_EQ(next_poll(meter, 12h), "");
+  next_records(meter);
+  EXPECT_EQ(next_records(meter, 12h), "");
   close_day(40);
-  EXPECT_EQ(next_poll(meter), "06-16 00:00=40");
+  EXPECT_EQ(next_records(meter), "06-16 00:00=40");
 }
 
 TEST_F(UndatedDays, KeepTheirDatesWhenMidnightFallsAtAnyRequest) {
-  next_poll(meter);
+  next_records(meter);
   const std::size_t requests = std::min<std::size_t>(meter.requests.size(), 36);
   for (std::size_t turn = 0; turn < requests; ++turn) {
     ScriptedMeter other("model: aem72, protocol: dlt645");
@@ -97,8 +97,8 @@ TEST_F(UndatedDays, KeepTheirDatesWhenMidnightFallsAtAnyRequest) {
       }
       return std::nullopt;
     };
-    std::string records = next_poll(other);
-    if (const std::string more = next_poll(other); !more.empty()) records += ", " + more;
+    std::string records = next_records(other);
+    if (const std::string more = next_records(other); !more.empty()) records += ", " + more;
     EXPECT_EQ(records, "06-13 00:00=10, 06-14 00:00=20, 06-15 00:00=30, 06-16 00:00=40") << turn;
   }
 }
@@ -109,17 +109,17 @@ TEST(History, MonthsEndOnTheSettlementDayAndDoNotRepeatWhenThatIsChanged) {
   meter.set_info("settlement_hour", {.value = 6});
   meter.set_history("month_energy", 0, {}, 200);
   meter.set_history("month_energy", 1, {}, 100);
-  EXPECT_EQ(next_poll(meter), "04-20 06:00=100, 05-20 06:00=200");
+  EXPECT_EQ(next_records(meter), "04-20 06:00=100, 05-20 06:00=200");
   meter.set_info("settlement_day", {.value = 5});
-  EXPECT_EQ(next_poll(meter), "");
+  EXPECT_EQ(next_records(meter), "");
 }
 
 TEST(History, NoTableIsReadUntilAPeriodHasEnded) {
   ScriptedMeter meter("model: kpm73");
   meter.set_history("month_energy", 0, {}, 200);
-  EXPECT_EQ(next_poll(meter), "06-01 00:00=200");
+  EXPECT_EQ(next_records(meter), "06-01 00:00=200");
   meter.restart();
-  EXPECT_EQ(next_poll(meter), "");
+  EXPECT_EQ(next_records(meter), "");
   ASSERT_EQ(meter.requests.size(), 1);
   EXPECT_EQ(meter.requests[0].address, 0x0020);
 }
@@ -129,17 +129,17 @@ TEST(History, AMonthThatIsNotOverWaits) {
   meter.set_history("month_energy", 11, at("2027-01-01"), 5);
   meter.set_history("month_energy", 4, at("2027-06-01"), 7);
   meter.set_history("month_energy", 5, at("2027-07-01"), 1);
-  EXPECT_EQ(next_poll(meter), "01-01 00:00=5, 06-01 00:00=7");
+  EXPECT_EQ(next_records(meter), "01-01 00:00=5, 06-01 00:00=7");
   meter.set_history("month_energy", 5, at("2027-07-01"), 9);
-  EXPECT_EQ(next_poll(meter, 16 * 24h), "07-01 00:00=9");
+  EXPECT_EQ(next_records(meter, 16 * 24h), "07-01 00:00=9");
 }
 
 TEST(History, AFreezeIsFoundWheneverItIsMade) {
   ScriptedMeter meter("model: apm5");
-  EXPECT_EQ(next_poll(meter), "");
+  EXPECT_EQ(next_records(meter), "");
   meter.set_history("freeze_energy", 0, at("2027-06-15T12:47:00"), 5);
-  EXPECT_EQ(next_poll(meter), "06-15 12:47=5");
-  EXPECT_EQ(next_poll(meter), "");
+  EXPECT_EQ(next_records(meter), "06-15 12:47=5");
+  EXPECT_EQ(next_records(meter), "");
 }
 
 TEST(History, ADatedSlotThatMovesOnBetweenItsRequestsIsNotSpliced) {
@@ -161,7 +161,7 @@ TEST(History, ADatedSlotThatMovesOnBetweenItsRequestsIsNotSpliced) {
       const Reading& reading = *message->reading();
       EXPECT_EQ(reading.values.front().value, reading.values.back().value) << turn;
     }
-    EXPECT_EQ(next_poll(meter, 12h), "06-13 00:00=13, 06-14 00:00=14, 06-15 00:00=15, 06-16 00:00=16")
+    EXPECT_EQ(next_records(meter, 12h), "06-13 00:00=13, 06-14 00:00=14, 06-15 00:00=15, 06-16 00:00=16")
         << turn;
   }
 }
@@ -175,8 +175,8 @@ TEST(History, ATableThatTheUnitRefusesHoldsUpNoOtherAndIsSeldomAskedFor) {
     ++refused;
     return refusal(2);
   };
-  EXPECT_EQ(next_poll(meter), "06-15 00:00=5");
-  for (int poll = 0; poll < 40; ++poll) next_poll(meter);
+  EXPECT_EQ(next_records(meter), "06-15 00:00=5");
+  for (int poll = 0; poll < 40; ++poll) next_records(meter);
   EXPECT_LE(refused, 10);
 }
 
