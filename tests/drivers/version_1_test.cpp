@@ -7,7 +7,7 @@ namespace meterd::drivers {
 namespace {
 
 TEST(Version1, ItsDriverLoadsAndDecodesAsItAlwaysHas) {
-  const DriverPtr driver = Catalog({"tests/drivers/fixtures"}).get("version-1");
+  const DriverPtr driver = Catalog({"tests/fixtures"}).get("version-1");
   std::size_t examples = 0;
   for (const Map& map : driver->maps) {
     for (const Example& example : map.examples)
