@@ -1,15 +1,21 @@
 """Runs clang-tidy, and the clang-query check of co_await, on the files that have not passed them as they are.
 
-A source file is checked together with the header of the same name, and any other header on its own.
+A source file is checked together with the header of the same name. Most of the time goes to the standard
+library's headers, so the files of a folder are checked as one unit. Where they do not compile as one, each is
+checked on its own.
 """
 
 import argparse
 import hashlib
+import json
 import os
 import re
+import shlex
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from itertools import groupby
 from pathlib import Path
 
 QUERY = Path("scripts/checks/co_await.query")
@@ -19,10 +25,22 @@ STAMPS = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "meter
 CURE = "GCC 12 miscompiles this co_await; name each argument first, and keep it out of braces and ?:"
 
 
-def run(*command: str | Path) -> tuple[int, str]:
-    # Warnings are the build's business.
-    done = subprocess.run([*command, "--extra-arg=-w"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                          encoding="utf-8", errors="replace")
+def run(tool: list[str], files: list[Path], build: str) -> tuple[int, str]:
+    """Runs a clang tool on one unit that includes `files`, with the flags of the source nearest to them."""
+    commands = json.loads(Path(build, "compile_commands.json").read_text(encoding="utf-8"))
+    wanted = [str(file.resolve()) for file in files]
+    shared = os.path.commonprefix(wanted)
+    nearest = max(commands, key=lambda entry: len(os.path.commonprefix([entry["file"], shared])))
+    entries = [nearest, *(entry for entry in commands if entry["file"] in wanted)]
+    words = [word for entry in entries for word in shlex.split(entry["command"])]
+    flags = dict.fromkeys(word for word in words if word.startswith(("-D", "-I", "-std=")))
+    system = [f"-isystem{path}" for flag, path in zip(words, words[1:]) if flag == "-isystem"]
+    with tempfile.NamedTemporaryFile("w", suffix=".cpp", dir=build, encoding="utf-8") as unit:
+        unit.writelines(f'#include "{path}"\n' for path in wanted)
+        unit.flush()
+        # Warnings are the build's business.
+        done = subprocess.run([*tool, unit.name, "--", *flags, *system, "-w"], stdout=subprocess.PIPE,
+                              stderr=subprocess.STDOUT, encoding="utf-8", errors="replace")
     return done.returncode, done.stdout
 
 
@@ -42,19 +60,21 @@ def stamp_of(file: Path) -> Path:
     return STAMPS / digest.hexdigest()
 
 
-def tidy_faults(file: Path, build: str) -> list[str]:
-    own_header = f"--header-filter=/{re.escape(str(file.with_suffix('.hpp')))}$"
-    status, output = run("clang-tidy-19", "--quiet", "-p", build, own_header, file)
+def tidy_faults(files: list[Path], build: str) -> list[str]:
+    own = "|".join(re.escape(str(part)) for file in files for part in parts_of(file))
+    tool = ["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", f"--header-filter=/({own})$"]
+    status, output = run(tool, files, build)
     findings = re.sub(r"(?m)^\d+ warnings? generated\.\n", "", output)
-    return [] if status == 0 else [findings or f"{file}: clang-tidy failed"]
+    return [] if status == 0 else [findings or f"{files[0]}: clang-tidy failed"]
 
 
-def co_await_faults(file: Path, build: str) -> list[str]:
-    if not any(b"co_await" in part.read_bytes() for part in parts_of(file)):
+def co_await_faults(files: list[Path], build: str) -> list[str]:
+    users = [file for file in files if any(b"co_await" in part.read_bytes() for part in parts_of(file))]
+    if not users:
         return []
-    status, output = run("clang-query-19", "-p", build, "-f", QUERY, file)
+    status, output = run(["clang-query-19", "-f", str(QUERY)], users, build)
     if status != 0 or ": error:" in output or not re.search(r"(?m)^\d+ match", output):
-        return [f"{file}: clang-query failed:\n{output}"]
+        return [f"{users[0]}: clang-query failed:\n{output}"]
     places = set(re.findall(r'(?m)^(.+):(\d+):\d+: note: "root" binds here', output))
     return [f"{os.path.relpath(path)}:{line}: {CURE}" for path, line in sorted(places)]
 
@@ -63,25 +83,33 @@ def sample_faults(file: Path, build: str) -> list[str]:
     """Proves that the query fires where it should, and only there."""
     lines = enumerate(file.read_text(encoding="utf-8").splitlines(), 1)
     expected = {f"{file}:{number}: {CURE}" for number, line in lines if line.endswith("// found")}
-    found = set(co_await_faults(file, build))
+    found = set(co_await_faults([file], build))
     return ([f"the co_await check missed {fault}" for fault in sorted(expected - found)]
             + [f"the co_await check wrongly found {fault}" for fault in sorted(found - expected)])
 
 
-def check(file: Path, build: str) -> list[str]:
-    stamp = stamp_of(file)
-    if file == SAMPLES:
-        faults = sample_faults(file, build)
-    else:
-        faults = tidy_faults(file, build) + co_await_faults(file, build)
+def remember(file: Path, passed: bool) -> None:
     try:
-        if faults:
-            stamp.unlink(missing_ok=True)
-        else:
+        if passed:
             STAMPS.mkdir(parents=True, exist_ok=True)
-            stamp.touch()
+            stamp_of(file).touch()
+        else:
+            stamp_of(file).unlink(missing_ok=True)
     except OSError as error:
         print(f"cannot keep the result for {file}: {error}")
+
+
+def check(files: list[Path], build: str) -> list[str]:
+    if files == [SAMPLES]:
+        faults = sample_faults(SAMPLES, build)
+    else:
+        faults = tidy_faults(files, build)
+        if len(files) > 1 and any("clang-diagnostic-error" in fault for fault in faults):
+            return [fault for file in files for fault in check([file], build)]
+        faults += co_await_faults(files, build)
+    named = [file for file in files if any(str(part) in fault for part in parts_of(file) for fault in faults)]
+    for file in files:
+        remember(file, not faults or (bool(named) and file not in named))
     return faults
 
 
@@ -93,12 +121,13 @@ def main() -> int:
     parser.add_argument("files", type=Path, nargs="+", help="from the top of the repository")
     options = parser.parse_args()
 
-    files = sorted({main_file_of(file) for file in options.files} | {SAMPLES})
+    files = sorted({main_file_of(file) for file in options.files} | {SAMPLES}, key=lambda f: (f.parent, f))
     due = [file for file in files if options.no_cache or not stamp_of(file).exists()]
-    print(f"checking {len(due)} translation units; {len(files) - len(due)} have passed before", flush=True)
+    units = [list(unit) for _, unit in groupby(due, key=lambda file: file.parent)]
+    print(f"checking {len(due)} files; {len(files) - len(due)} have passed before", flush=True)
     failed = False
     with ThreadPoolExecutor(options.jobs) as pool:
-        for faults in pool.map(lambda file: check(file, options.build), due):
+        for faults in pool.map(lambda unit: check(unit, options.build), units):
             failed = failed or bool(faults)
             for fault in faults:
                 print(fault, flush=True)
