@@ -160,7 +160,7 @@ modbus:
 
   identify:
     - {at: 0x0001, min: 0, max: 6}                     # the speed
-    - {point: voltage_l1_l2, min: 10}
+    - {point: voltage_l2_l3, min: 10}
     - {at: 0x101C, type: i16, min: -1000, max: 1000}   # the power factor
     - {point: frequency, min: 45, max: 65}
 

@@ -57,11 +57,14 @@ void guess_connection(const Chart& chart, Circuit& circuit) {
     return !is_live(circuit, phase.voltage) && is_live(circuit, phase.to_next);
   });
   const bool two_elements = is_dead(circuit, 1) && circuit.is_loaded(0) && circuit.is_loaded(2);
-  if (!only_lines && !two_elements) return;
+  const bool only_total =
+      circuit.total.size() > 3 * circuit.power_step && !is_live(circuit, second.voltage) &&
+      std::ranges::all_of(circuit.phase, [](const Phase& phase) { return phase.power.size() == 0; });
+  if (!only_lines && !two_elements && !only_total) return;
   circuit.three_wire = circuit.wiring_guessed = true;
   if (is_live(circuit, first.to_next) && is_live(circuit, second.to_next) && is_live(circuit, third.to_next))
     return;
-  first.to_next = first.voltage;
+  first.to_next = is_live(circuit, first.voltage) ? first.voltage : std::nullopt;
   second.to_next = third.voltage;
   third.to_next.reset();
 }
@@ -96,6 +99,7 @@ void recover_signs(Circuit& circuit) {
   if (std::abs(sum - circuit.total.active.value_or(0)) <= (20 * slack) + circuit.power_step) return;
   const auto active = ways_to_sign(circuit, &Power::active);
   if (active[0].first > 20 * slack) return;
+  circuit.signs_inferred = true;
   circuit.signs_ambiguous = active[1].first < (2 * active[0].first) + slack;
   apply_signs(circuit, &Power::active, active[0].second);
 

@@ -36,8 +36,9 @@ struct Circuit {
   Power total;
   bool three_wire = false;
   bool wiring_guessed = false;
-  /// The directions of the phases had to be worked out from the total, and more than one way fits.
-  bool signs_ambiguous = false;
+  /// The directions of the phases had to be worked out from the total. Their angles may then be mirrored.
+  bool signs_inferred = false;
+  bool signs_ambiguous = false;  ///< more than one way fits the active power
   /// 1 for L1-L2-L3, -1 for the reverse, and 0 if nothing tells.
   int rotation = 0;
   std::string rotation_evidence;

@@ -200,7 +200,7 @@ int check_four_wire_cts(const Circuit& circuit, Diagnosis& diagnosis) {
     const Wiring best = std::ranges::min(possible_wirings(circuit, loaded), {}, cost);
     if (best.source != Wiring().source && cost(best) <= highest_cost) {
       report(circuit, loaded, best, diagnosis);
-      return best.rotation;
+      return circuit.signs_inferred ? circuit.rotation : best.rotation;
     }
   }
   check_directions(circuit, loaded, diagnosis);
@@ -228,7 +228,8 @@ void check_three_wire_cts(const Circuit& circuit, Diagnosis& diagnosis) {
       amount(circuit.line_voltage(), "V"), amount(amperes, "A"), amount(std::numbers::sqrt3 * product, "VA"),
       amount(circuit.total.active.value_or(0), "W"), amount(circuit.total.reactive.value_or(0), "var"));
   // With no current in L2, a single load between L1 and L3 has the same size, but not the same angle.
-  const bool turned = middle > 1.45 || (middle < 0.1 && (angle < -45 || angle > 80) && std::abs(angle) < 150);
+  const bool at_right_angle = (angle > -105 && angle < -45) || (angle > 80 && angle < 135);
+  const bool turned = middle > 1.45 || (middle < 0.1 && at_right_angle);
   if (share < 0.35) {
     for (const int input : {0, 2}) {
       diagnosis.findings.push_back(

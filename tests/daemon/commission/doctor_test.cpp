@@ -185,7 +185,8 @@ TEST(Doctor, NamesWrongSettings) {
   for (const Kind& kind : kinds) {
     Case late(kind);
     late.meter.clock_offset = -10min;
-    late.expect({"clock_off"});
+    const bool has_clock = !catalog().get(kind.model)->map(kind.dlt645)->clock.empty();
+    late.expect(has_clock ? Names{"clock_off"} : Names());
     if (kind.dlt645) continue;
 
     Case unset(kind);
@@ -213,7 +214,7 @@ TEST(Doctor, NamesWrongSettings) {
 TEST(Doctor, HoldsTheCountersAgainstThePower) {
   for (const Kind& kind : kinds) {
     const Case sound(kind);
-    const Chart chart = sound.chart(kind.dlt645 || kind.model == "aem72" ? 90s : 20s);
+    const Chart chart = sound.chart(90s);
     sound.expect_of(chart, {});
     for (const int exponent : {-1, 1}) {
       Chart misread = chart;
