@@ -44,8 +44,8 @@ def emulate(lab):
     places["line"] = {"name": "line", "serial": str(lab.path / "line.pty")}
     outages = [{"after": "1m", "for": "15s", "every": "3m"}]
     units = [{"name": f"unit-{address}", "model": "aem72", "address": address} for address in (1, 2, 3)]
-    barred = [units[0], *({**unit, "faults": [{"type": "exception", "code": code}]}
-                              for unit, code in zip(units[1:], (0x0B, 0x0A)))]
+    barred = [{**unit, "faults": [{"type": "exception", "code": code}] if code else []}
+              for unit, code in zip(units, (0, 0x0B, 0x0A))]
     kinds = {"ethernet": ("disconnect", "half_open", "wrong_transaction"),
              "converter": ("disconnect", "echo", "bad_checksum"), "line": ("echo", "bad_checksum")}
 

@@ -65,7 +65,50 @@ class Billing : public testing::Test, protected SimulatedSite {
 
   std::string first_finding() const { return findings("m1").substr(0, findings("m1").find(' ')); }
 
+  /// Stores the messages as the daemon would have, and reports on it.
+  std::vector<storage::PeriodUse> report(const std::string& name,
+                                         storage::ReportBy by = storage::ReportBy::day) {
+    std::string folder = testing::TempDir() + "meterd-billing-XXXXXX";
+    EXPECT_NE(mkdtemp(folder.data()), nullptr);
+    storage::StoreOptions options;
+    options.path = folder + "/billing.db";
+    {
+      storage::Store store(options);
+      store.remember(board.meter(name).value().meta);
+      int stored = 0;
+      for (const MessagePtr& message : sink.messages()) {
+        if (message->meter != name || message->group == Group::live) continue;
+        store.append(message);
+        if (++stored % 4 == 0) store.work({message->steady_time, message->time});
+      }
+      store.work({loop.now(), loop.wall()});
+    }
+    storage::Reader reader(options.path);
+    storage::ConsumptionQuery query;
+    query.meter = name;
+    query.by = by;
+    query.zone = zone;
+    std::vector<storage::PeriodUse> days = storage::consumption(reader, query);
+    std::filesystem::remove_all(folder);
+    return days;
+  }
+
+  /// Returns how many days it calls measured: a poll that is lost at midnight leaves two estimated.
+  int expect_true_report(const std::string& name, double count) {
+    int measured = 0;
+    for (const storage::PeriodUse& day : report(name)) {
+      const storage::CounterUse& use = *day.counter(counter);
+      if (use.quality != storage::Quality::measured) continue;
+      ++measured;
+      EXPECT_NEAR(use.consumption.value_or(Decimal()).to_double(),
+                  meter(name).consumption(counter, day.start, day.end), count)
+          << day.name;
+    }
+    return measured;
+  }
+
   std::string site;
+  Zone zone;
 };
 
 TEST_F(Billing, AcrossAClearedCounter) {
@@ -122,6 +165,29 @@ TEST_F(Billing, AcrossAnOutageOfDaysThatEndsWithASpike) {
   EXPECT_NEAR(error_overall(), 0, 0.2);
 }
 
+TEST_F(Billing, OfAMonthWithAnOutageAResetAndDaylightSaving) {
+  paced = false;
+  zone = Zone::named("Europe/Amsterdam").value();
+  site = "include: [active_energy_import]\n" + serial_bus({"aem72"}, "energy: 15m", "groups: [energy]");
+  configure(site);
+  loop.run_for(std::chrono::days(8));
+  stop();
+  loop.run_for(50h);
+  configure(site);
+  loop.run_for(std::chrono::days(8));
+  play_after_a_poll(emulator::Clear::energy);
+  loop.run_for(std::chrono::days(13));
+
+  // Not the first day, the three of the outage and that of the reset.
+  EXPECT_EQ(expect_true_report("m1", 0.01), 26);
+  const std::vector<storage::PeriodUse> days = report("m1");
+  EXPECT_EQ(days.at(27).end - days.at(27).start, 23h);
+  EXPECT_EQ(days.at(9).counter(counter)->quality, storage::Quality::estimated);
+  Decimal sum;
+  for (std::size_t day = 0; day < 31; ++day) sum = sum + days.at(day).counter(counter)->consumption.value();
+  EXPECT_EQ(report("m1", storage::ReportBy::month).front().counter(counter)->consumption, sum);
+}
+
 /// Five meters on one wire with both protocols, and one behind Modbus TCP.
 class Week : public Billing {
  protected:
@@ -175,44 +241,6 @@ class Week : public Billing {
       EXPECT_LE(at(day)->time - (first_midnight + std::chrono::days(day)), 31min) << name;
       EXPECT_NEAR(error(name, *at(day), *at(day + 1)), 0, count) << name << " on day " << day;
     }
-  }
-
-  /// Stores the week as the daemon would have, and reports on it.
-  std::vector<storage::PeriodUse> report(const std::string& name) {
-    std::string folder = testing::TempDir() + "meterd-week-XXXXXX";
-    EXPECT_NE(mkdtemp(folder.data()), nullptr);
-    storage::StoreOptions options;
-    options.path = folder + "/week.db";
-    {
-      storage::Store store(options);
-      store.remember(board.meter(name).value().meta);
-      int stored = 0;
-      for (const MessagePtr& message : messages(name, Group::energy)) {
-        store.append(message);
-        if (++stored % 5 == 0) store.work({message->steady_time, message->time});
-      }
-      store.work({loop.now(), loop.wall()});
-    }
-    storage::Reader reader(options.path);
-    storage::ConsumptionQuery query;
-    query.meter = name;
-    std::vector<storage::PeriodUse> days = storage::consumption(reader, query);
-    std::filesystem::remove_all(folder);
-    return days;
-  }
-
-  /// Returns how many days it calls measured: a poll that is lost at midnight leaves two estimated.
-  int expect_true_report(const std::string& name, double count) {
-    int measured = 0;
-    for (const storage::PeriodUse& day : report(name)) {
-      const storage::CounterUse& use = *day.counter(counter);
-      if (use.quality != storage::Quality::measured) continue;
-      ++measured;
-      EXPECT_NEAR(use.consumption.value_or(Decimal()).to_double(),
-                  meter(name).consumption(counter, day.start, day.end), count)
-          << day.name;
-    }
-    return measured;
   }
 };
 
