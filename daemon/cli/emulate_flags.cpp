@@ -33,7 +33,7 @@ std::vector<EmulateFlags::Flag> all_flags() {
       {"pace", bus, "", "Take as long as the bytes would on the wire", false},
       {"reply_delay", bus, "DURATION", "The meter's own delay before it answers"},
       {"seed", site, "N", "Chooses the load, the counters and the faults (default 1)"},
-      {"ct", meter, "RATIO", "The CT ratio set in the meter, as 20 or 100/5 (default 1)"},
+      {"ct", meter, "RATIO", "The CT ratio set in the meter, as 20 or 100/5 (default 200/5)"},
       {"pt", meter, "RATIO", "The PT ratio set in the meter (default 1)"},
       {"load", meter, "import|export|solar|none", "What is connected (default import)"},
       {"wiring", meter, "3p4w|3p3w|1p2w", "The connection (default 3p4w)"},
@@ -200,7 +200,8 @@ emulator::SitePlan EmulateFlags::plan(WallTime now) const {
   if (exports_ && given("load")) throw UsageError("meterd: give either --export or --load");
 
   Faults faults("meterd emulate");
-  Node entry = holder(Node::Kind::map, "");
+  // With a ratio of 1, `meterd doctor` would take the meter for one that nobody has set up.
+  Node entry = holder(Node::Kind::map, "", {scalar("ct", "200/5")});
   fill(entry, meter, faults);
   if (exports_) put(entry, scalar("load", "export"));
   Node line = holder(Node::Kind::map, "", {holder(Node::Kind::list, "meters", {entry})});

@@ -184,7 +184,7 @@ Task<bool> Inquiry::lacks_samples(Needs within, bool silent) {
   const std::size_t stride = silent ? (within.size() + 2) / 3 : refusal_stride;
   for (std::size_t at = 0; at < within.size() - 1 + stride; at += stride) {
     const wire::Reply reply = co_await ask_part(within[std::min(at, within.size() - 1)]);
-    if (fetched_->lost() || !(is_lasting(reply) || reply.outcome == Outcome::silent)) co_return false;
+    if (fetched_->lost() || (!is_lasting(reply) && reply.outcome != Outcome::silent)) co_return false;
   }
   co_return true;
 }

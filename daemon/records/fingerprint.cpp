@@ -29,7 +29,8 @@ std::string format_fingerprints(std::span<const Fingerprint> prints) {
 std::vector<Fingerprint> parse_fingerprints(std::string_view text) {
   std::vector<Fingerprint> prints;
   for (; text.size() >= digits; text.remove_prefix(digits)) {
-    std::from_chars(text.data(), text.data() + digits, prints.emplace_back(), 16);
+    const std::string_view print = text.substr(0, digits);
+    std::from_chars(print.data(), print.data() + print.size(), prints.emplace_back(), 16);
   }
   return prints;
 }

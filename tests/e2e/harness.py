@@ -288,7 +288,9 @@ class Lab(contextlib.ExitStack):
 
     def emulate(self, *arguments, pty=False, port=None):
         """Starts `meterd emulate` on a free port or a new pty, and waits until it serves. For a fleet whose
-        file says where to serve, use start()."""
+        file says where to serve, use start(). The CT ratio is 1 unless it is given."""
+        if "--ct" not in arguments:
+            arguments += ("--ct", "1")
         stem = self._stem("emulator")
         if pty:
             link = Path(f"{stem}.pty")

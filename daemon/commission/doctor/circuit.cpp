@@ -116,6 +116,7 @@ void recover_signs(Circuit& circuit) {
 
 bool has_even_voltages(const Circuit& circuit) {
   std::vector<double> volts;
+  volts.reserve(circuit.phase.size());
   for (const Phase& phase : circuit.phase)
     volts.push_back((circuit.three_wire ? phase.to_next : phase.voltage).value_or(0));
   const auto [lowest, highest] = std::ranges::minmax(volts);
