@@ -36,30 +36,34 @@ std::optional<std::vector<std::string>> alternatives_in(std::string_view list) {
   return alternatives;
 }
 
+/// Each stem followed by each part. Nothing if a name grows too long.
+std::optional<std::vector<Expansion>> extended(const std::vector<Expansion>& stems,
+                                               const std::vector<std::string>& parts, bool braces) {
+  std::vector<Expansion> names;
+  for (const Expansion& stem : stems) {
+    for (std::size_t choice = 0; choice < parts.size(); ++choice) {
+      Expansion& name = names.emplace_back(stem);
+      name.name = braces && parts[choice] == "_" ? "_" : name.name + parts[choice];
+      if (name.name.size() > max_name_bytes) return std::nullopt;
+      if (braces) name.choices.push_back(choice);
+    }
+  }
+  return names;
+}
+
 /// Expands the word at the front of `text` and takes it off. Nothing if it is malformed or too large.
 std::optional<std::vector<Expansion>> take_word(std::string_view& text) {
-  std::vector<Expansion> names(1);
-  while (!text.empty() && text.front() != ' ') {
+  std::optional names = std::vector<Expansion>(1);
+  while (names && !text.empty() && text.front() != ' ') {
     const bool braces = text.front() == '{';
     const std::size_t end = braces ? text.find('}') : std::min(text.find_first_of("{ "), text.size());
     if (end == std::string_view::npos) return std::nullopt;
     const auto parts =
         braces ? alternatives_in(text.substr(1, end - 1)) : std::vector{std::string(text.substr(0, end))};
     text.remove_prefix(braces ? end + 1 : end);
-    if (!parts || names.size() * parts->size() > max_points || names[0].choices.size() > 8)
+    if (!parts || names->size() * parts->size() > max_points || names->front().choices.size() > 8)
       return std::nullopt;
-
-    std::vector<Expansion> longer;
-    for (const Expansion& stem : names) {
-      for (std::size_t choice = 0; choice < parts->size(); ++choice) {
-        Expansion& name = longer.emplace_back(stem);
-        const std::string& part = (*parts)[choice];
-        name.name = braces && part == "_" ? part : name.name + part;
-        if (name.name.size() > max_name_bytes) return std::nullopt;
-        if (braces) name.choices.push_back(choice);
-      }
-    }
-    names = std::move(longer);
+    names = extended(*names, *parts, braces);
   }
   return names;
 }
