@@ -90,7 +90,7 @@ std::optional<std::string> nearest(std::string_view word, std::span<const std::s
   for (const std::string& candidate : candidates) {
     const std::string other = to_lower(candidate);
     std::size_t distance = edit_distance(lower, other);
-    // "baudrate" for "baud", "apm520" for "apm5"
+    // As "baudrate" does "baud".
     const bool one_begins_other = lower.starts_with(other) || other.starts_with(lower);
     if (one_begins_other && std::min(lower.size(), other.size()) >= 3)
       distance = std::min<std::size_t>(distance, 2);

@@ -75,6 +75,7 @@ class Reader {
       const Progress progress = co_await read(group);
       anything = anything || !holds_readings(group) || !sink_.messages().empty();
       fmt::print("{}", render(group));
+      std::fflush(stdout);
       complain(group, progress);
       sound = sound && progress.ok();
       if (progress.lost()) break;
