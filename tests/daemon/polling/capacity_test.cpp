@@ -22,6 +22,7 @@ constexpr double seconds_a_live_poll = ((8 + 5 + 196 + 3.5) * 10 / 9600) + 0.010
 std::vector<std::string> mixed(std::size_t count) {
   const std::vector<std::string> models{"apm5", "kpm73", "dtsd342", "aem72", "ht100m"};
   std::vector<std::string> chosen;
+  chosen.reserve(count);
   for (std::size_t index = 0; index < count; ++index) chosen.push_back(models[index % models.size()]);
   return chosen;
 }
