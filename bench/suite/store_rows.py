@@ -35,12 +35,13 @@ def connect(lab: Lab) -> "contextlib.closing[sqlite3.Connection]":
     return contextlib.closing(sqlite3.connect(f"file:{lab.database}?mode=ro", uri=True))
 
 
-def measure_day(settings: Settings, models: list[str], interval: int, **keys: object) -> list[str]:
+def measure_store(settings: Settings, models: list[str], interval: int, hours: int,
+                  **keys: object) -> list[str]:
     with open_lab(settings) as lab:
         buses = site_of(lab, models, **keys)
         configuration = lab.configure(buses, storage={"commit_interval": f"{interval}s"})
-        # From 01:00, so that the day's end and the packing of its intervals are in it.
-        result = simulate(lab, configuration, midnight() - 2 * DAY + HOUR, DAY, interval)
+        # From 01:00, so that 24 hours include the packing of a day's intervals.
+        result = simulate(lab, configuration, midnight() - 2 * DAY + HOUR, hours * HOUR, interval)
         if not result["exact"]:
             raise Failure("the readings that came back from the store are not those that were published")
         with connect(lab) as database:
@@ -49,19 +50,21 @@ def measure_day(settings: Settings, models: list[str], interval: int, **keys: ob
                 f"{size / result['values']:.2f}", f"{lab.database.stat().st_size / 1e6:.1f} MB"]
 
 
-DAY_HEADING = ["A day of 32 meters", "Commit interval", "Written", "Values", "Bytes a value", "File"]
+HEADING = ["Commit interval", "Written", "Values", "Bytes a value", "File"]
 
 
 def flash(settings: Settings) -> None:
     """bytes written in a day at the default rates, and bytes a value"""
-    print_table(DAY_HEADING, [["five models, all groups", *measure_day(settings, MODELS, interval)]
-                              for interval in (1, 30)])
+    print_table(["32 meters, a day", *HEADING],
+                [["five models, all groups", *measure_store(settings, MODELS, interval, 24)]
+                 for interval in (1, 30)])
 
 
 def size(settings: Settings) -> None:
     """bytes a value for each model's live values alone, which compress worst"""
-    print_table(DAY_HEADING, [[f"{model}, `live`", *measure_day(settings, [model], 30, groups=["live"])]
-                              for model in MODELS])
+    print_table(["32 meters, 4 hours", *HEADING],
+                [[f"{model}, `live`", *measure_store(settings, [model], 30, 4, groups=["live"])]
+                 for model in MODELS])
 
 
 def forget_cache(lab: Lab) -> None:
@@ -96,6 +99,36 @@ def query_seconds(lab: Lab, end: int, way: str) -> tuple[float, int]:
     return result["seconds"], result["samples"]
 
 
+def fill_year(lab: Lab, buses: list[Json], end: int) -> None:
+    """Simulating a year would take hours. So all meters run for one day, and the one to be queried for the
+    last 30. Copies of that day stand for the other days' intervals and the other meters' readings."""
+    first = end - 32 * DAY
+    keep = {"keep_readings": "40d"}
+    simulate(lab, lab.configure(buses, storage=keep), first, DAY + HOUR, HOUR)
+    alone = [buses[0] | {"meters": buses[0]["meters"][:1]}]
+    simulate(lab, lab.configure(alone, storage=keep), end - 30 * DAY, 30 * DAY, HOUR)
+    with contextlib.closing(sqlite3.connect(lab.database)) as database:
+        database.executescript(f"""
+            PRAGMA journal_mode = OFF;
+            CREATE TEMP TABLE shifts AS WITH RECURSIVE counted(days) AS
+              (SELECT -333 UNION ALL SELECT days + 1 FROM counted WHERE days < 30) SELECT days FROM counted;
+            CREATE TEMP TABLE packed AS SELECT * FROM packed_intervals
+              WHERE id >> 20 & 0x1FFFF = {first // DAY};
+            CREATE TEMP TABLE counters AS SELECT * FROM counter_days WHERE day = {first // DAY};
+            CREATE TEMP TABLE readings AS SELECT * FROM chunks WHERE max_time < {(first + DAY) * 1000}
+              AND topic NOT IN (SELECT topic FROM chunks WHERE min_time > {(end - DAY) * 1000});
+            INSERT OR IGNORE INTO packed_intervals
+              SELECT id + (days << 20), stored, places, present, a_base, a, b_base, b, c_base, c, closings
+              FROM shifts CROSS JOIN packed;
+            INSERT OR IGNORE INTO counter_days
+              SELECT day + days, topic, point, first_time + days * {DAY}, first_total,
+                last_time + days * {DAY}, last_total FROM shifts CROSS JOIN counters;
+            INSERT INTO chunks SELECT NULL, topic, first_seq, last_seq, min_time, max_time, NULL,
+              (SELECT age FROM state), data FROM shifts CROSS JOIN readings WHERE days > 0;
+            PRAGMA journal_mode = WAL;""")
+    os.sync()
+
+
 def year(settings: Settings) -> None:
     """a 30-day query and start-up, on a store of 32 meters and a year"""
     def milliseconds(seconds: list[float]) -> str:
@@ -104,11 +137,7 @@ def year(settings: Settings) -> None:
     with open_lab(settings) as lab:
         end = midnight()
         buses = site_of(lab, MODELS, groups=["live", "energy"])
-        # One poll in each quarter-hour leaves as many intervals as the default rates do.
-        slow = {"live": "15m", "energy": "15m"}
-        simulate(lab, lab.configure(buses, poll=slow), end - 365 * DAY, 335 * DAY, HOUR)
-        buses[0]["meters"][0]["poll"] = {"live": "10s"}
-        simulate(lab, lab.configure(buses, poll=slow), end - 30 * DAY, 30 * DAY, HOUR)
+        fill_year(lab, buses, end)
 
         rows = []
         ways = {"automatic": "the page's trend", "view": "the `intervals` view", "readings": "every reading"}
@@ -119,6 +148,6 @@ def year(settings: Settings) -> None:
         megabytes = lab.database.stat().st_size / 1e6
         for title, name in (("start-up", lab.database.name), ("start-up with an empty store", "empty.db")):
             lab.database = lab.folder / name
-            configuration = lab.configure(buses)
+            configuration = lab.configure(buses, storage={"keep_readings": "40d"})
             rows.append([title, milliseconds([start_up_seconds(lab, configuration) for _ in range(9)])])
         print_table([f"32 meters and a year, {megabytes:,.0f} MB", "Time"], rows)

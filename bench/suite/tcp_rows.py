@@ -21,6 +21,7 @@ DELIVERY_SECONDS = 3
 class Usage:
     cpu: dict[str, float]  # seconds, by thread
     resident: int  # the most that was seen in the window, in bytes
+    private: int  # likewise, without the pages of the program and its libraries
     peak: int  # since the start, as the kernel has recorded it
     threads: int
 
@@ -37,25 +38,26 @@ class Run:
         return seconds * 1e6 / float(self.tally["readings"])
 
     def cells(self) -> list[str]:
+        sizes = self.usage.resident, self.usage.private, self.usage.peak
         return [f"{self.tally['readings'] / self.due:.2%}", f"{self.microseconds():.1f} µs",
-                f"{self.usage.resident / 1e6:.1f} MB", f"{self.usage.peak / 1e6:.1f} MB",
-                str(self.usage.threads)]
+                *(f"{size / 1e6:.1f} MB" for size in sizes), str(self.usage.threads)]
 
 
-RUN_HEADING = ["Polls delivered", "CPU a poll", "Resident", "Peak", "Threads"]
+RUN_HEADING = ["Polls delivered", "CPU a poll", "Resident", "Private", "Peak", "Threads"]
 
 
 def watch(process: Process, window: range) -> Usage:
     """Over whole seconds of the wall clock, sampled just before each, where polls are not due."""
     sleep_until(window.start - 0.005)
     before = process.cpu_by_thread()
-    resident = threads = 0
+    resident = private = threads = 0
     for second in window:
         sleep_until(second + 0.995)
         resident = max(resident, process.number("status", "VmRSS"))
+        private = max(private, process.number("status", "RssAnon"))
         threads = max(threads, process.number("status", "Threads"))
     cpu = {name: seconds - before.get(name, 0) for name, seconds in process.cpu_by_thread().items()}
-    return Usage(cpu, resident * 1024, process.number("status", "VmHWM") * 1024, threads)
+    return Usage(cpu, resident * 1024, private * 1024, process.number("status", "VmHWM") * 1024, threads)
 
 
 def window_after(warm_up: int, seconds: int) -> range:
