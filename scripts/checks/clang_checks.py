@@ -39,8 +39,8 @@ def run(tool: list[str], files: list[Path], build: str) -> tuple[int, str]:
         unit.writelines(f'#include "{path}"\n' for path in wanted)
         unit.flush()
         # Warnings are the build's business.
-        done = subprocess.run([*tool, unit.name, "--", *flags, *system, "-w"], stdout=subprocess.PIPE,
-                              stderr=subprocess.STDOUT, encoding="utf-8", errors="replace")
+        done = subprocess.run([*tool, unit.name, "--", "-I.", *flags, *system, "-w"], encoding="utf-8",
+                              errors="replace", stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     return done.returncode, done.stdout
 
 

@@ -110,7 +110,7 @@ Tap::Tap(SimulatedLoop& on, Bus& bus, wire::MemoryLinkOptions options, LineSetti
   link->set_line(line);
 }
 
-void Tap::open() {
+void Tap::open() const {
   link->close();
   link->open(1s, [](const std::string& /*problem*/) {});
   loop->run_for(1ms);

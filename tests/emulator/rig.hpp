@@ -57,7 +57,7 @@ struct Rig {
 struct Tap {
   Tap(SimulatedLoop& on, Bus& bus, wire::MemoryLinkOptions options = {}, LineSettings line = {});
 
-  void open();
+  void open() const;
   /// Sends bytes, and gives in hexadecimal all that comes back within `wait`.
   std::string send(ByteView bytes, Duration wait = std::chrono::seconds(3));
   std::string send(std::string_view hex, Duration wait = std::chrono::seconds(3));
