@@ -2,12 +2,13 @@
 
 import pytest
 
-from harness import Broker, Lab
+from harness import METERD, Broker, Lab
 
 
 @pytest.fixture
 def lab(tmp_path):
     """Starts processes and stops them after the test. A failed test shows their logs."""
+    assert METERD.exists(), f"{METERD} is not built"
     with Lab(tmp_path) as opened:
         yield opened
 

@@ -243,7 +243,6 @@ class Lab(contextlib.ExitStack):
 
     def __init__(self, path):
         super().__init__()
-        assert METERD.exists(), f"{METERD} is not built"
         self.path = path
         self.database = path / "meterd.db"
         self._started = 0

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import sqlite3
 import subprocess
 from pathlib import Path
@@ -41,6 +42,12 @@ def install(root):
     return run(*inside(root, "apt-get", "install", "--yes", "--no-install-recommends", "/tmp/meterd.deb"))
 
 
+def innermost(pid):
+    """The program under its wrappers. A container engine signals that one, where buildah would kill it."""
+    children = "".join(file.read_text() for file in Path(f"/proc/{pid}/task").glob("*/children")).split()
+    return innermost(int(children[0])) if children else pid
+
+
 def poll(lab: Lab, meterd, configuration: Path, database: Path, arguments=(), health=("status",), **keys):
     """Has the command `meterd` poll an emulated meter into `database` and a broker, and stop cleanly."""
     broker, port = lab.broker(), free_port()
@@ -55,7 +62,8 @@ def poll(lab: Lab, meterd, configuration: Path, database: Path, arguments=(), he
     published = subscriber.wait("meterd/trial/m1/live", count=3)
     assert 200 < published[0].json["values"]["voltage_l1"] < 260
     run(*meterd, *health, *arguments)
-    assert daemon.stop() == 0
+    os.kill(innermost(daemon.pid), signal.SIGTERM)
+    assert daemon.wait() == 0
     subscriber.wait("meterd/trial/status", where=lambda message: message.text == "offline")
 
     exported = run(*meterd, "export", "--meter", "m1", *arguments).splitlines()
