@@ -45,12 +45,14 @@ TEST_P(BuiltIn, HasAnExampleOfEveryGroupAndRecord) {
 }
 
 TEST_P(BuiltIn, ReadsStayWithinTheModelsLimitsAndAwayFromPasswords) {
-  const Map* map = driver->map(false);
-  for (const Section& section : map != nullptr ? map->groups.items : PerGroup<Section>().items) {
-    for (const Span& read : plan_reads(*map, needs_of(section, false))) {
-      EXPECT_LE(read.count, map->max_registers);
-      EXPECT_TRUE(map->unlisted_read_zero || map->lists(read)) << read.to_string();
-      for (const Span& secret : map->secret) EXPECT_FALSE(read.overlaps(secret)) << read.to_string();
+  for (const Map& map : driver->maps) {
+    for (const Section& section : map.groups.items) {
+      for (const Span& read : plan_reads(map, needs_of(section, false))) {
+        const bool exists = map.blocks.contains(read.address) || map.item_sizes.contains(read.address);
+        EXPECT_TRUE(exists || map.unlisted_read_zero || map.lists(read)) << read.to_string();
+        EXPECT_LE(read.count, map.max_registers);
+        for (const Span& secret : map.secret) EXPECT_FALSE(read.overlaps(secret)) << read.to_string();
+      }
     }
   }
 }

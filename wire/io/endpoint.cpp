@@ -33,9 +33,9 @@ bool is_ipv6(std::string_view host) {
 
 std::uint16_t parse_port(std::string_view text, std::string_view digits) {
   std::uint16_t port = 0;
-  const char* const last = digits.data() + digits.size();
-  const auto [end, error] = std::from_chars(digits.data(), last, port);
-  if (error != std::errc() || end != last) refuse(text, "needs a port of at most 65535");
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), port);
+  if (error != std::errc() || end != digits.data() + digits.size())
+    refuse(text, "needs a port of at most 65535");
   return port;
 }
 

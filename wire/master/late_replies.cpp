@@ -165,7 +165,7 @@ std::optional<Request> LateReplies::fence_for(const Target& target, const Reques
   };
   if (asked.shortest_read && stands_out(*asked.shortest_read)) return asked.shortest_read;
   // Within the block if it can be: some meters ignore a read of registers that they lack.
-  if (const Request one{.function = request.function, .address = request.address, .count = 1};
+  if (Request one{.function = request.function, .address = request.address, .count = 1};
       request.count == 2 && stands_out(one)) {
     return one;
   }
