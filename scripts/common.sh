@@ -35,8 +35,11 @@ configure() {
 
 # configure_clang DIRECTORY SANITIZERS [CMAKE_ARGUMENT]...
 configure_clang() {
+  # TSan runs only a few suites, so optimising them would take longer than it saves.
+  local level=-O1
+  if [[ $2 == thread ]]; then level=-O0; fi
   configure "$1" -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=None -DMETERD_TESTS=ON \
-    -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS" -DMETERD_SANITIZE="$2" "${@:3}"
+    -DCMAKE_CXX_FLAGS="$level -gline-tables-only -D_GLIBCXX_ASSERTIONS" -DMETERD_SANITIZE="$2" "${@:3}"
 }
 
 # build DIRECTORY TARGET...
