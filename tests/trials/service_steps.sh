@@ -14,7 +14,9 @@ eventually() {
 property() { systemctl show --value --property "$1" meterd; }
 is() { [[ $(property "$1") == "$2" ]]; }
 logged() { journalctl --quiet -u meterd "${@:2}" --grep "$1" >/dev/null; }
-published() { mosquitto_sub -u gateway -P 'trial secret' -C 1 -W 120 -t "meterd/vm/$1/live" | grep -q voltage_l1; }
+published() {
+  mosquitto_sub -h 127.0.0.1 -u gateway -P 'trial secret' -C 1 -W 120 -t "meterd/vm/$1/live" | grep -q voltage_l1
+}
 configure() {
   cat >/etc/meterd/meterd.yaml <<EOF
 gateway: vm
