@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <span>
 #include <utility>
 
@@ -33,6 +34,14 @@ int paho_version(Version version) {
   return version == Version::v5 ? MQTTVERSION_5 : MQTTVERSION_3_1_1;
 }
 
+/// paho puts its own negative error codes in an enumeration that cannot hold them.
+int code_of(const MQTTResponse& response) {
+  int code = 0;
+  static_assert(sizeof code == sizeof response.reasonCode);
+  std::memcpy(&code, &response.reasonCode, sizeof code);
+  return code;
+}
+
 Limits limits_in(MQTTProperties* properties) {
   Limits limits;
   if (properties == nullptr) return limits;
@@ -53,7 +62,7 @@ int connect_v5(MQTTClient handle, MQTTClient_connectOptions& settings, Limits& l
   MQTTProperties_free(&properties);
   limits = limits_in(response.properties);
   MQTTResponse_free(response);
-  return response.reasonCode;
+  return code_of(response);
 }
 
 int subscribe_v5(MQTTClient handle, const std::string& filter) {
@@ -61,7 +70,7 @@ int subscribe_v5(MQTTClient handle, const std::string& filter) {
   settings.retainAsPublished = 1;
   const MQTTResponse response = MQTTClient_subscribe5(handle, filter.c_str(), 1, &settings, nullptr);
   MQTTResponse_free(response);
-  return response.reasonCode;
+  return code_of(response);
 }
 
 }  // namespace
@@ -192,7 +201,7 @@ std::optional<int> PahoClient::publish(const Publication& publication) {
   int token = 0;
   const int code =
       options_.version == Version::v5
-          ? MQTTClient_publish5(handle_, topic, size, payload, 1, retained, nullptr, &token).reasonCode
+          ? code_of(MQTTClient_publish5(handle_, topic, size, payload, 1, retained, nullptr, &token))
           : MQTTClient_publish(handle_, topic, size, payload, 1, retained, &token);
   if (code != MQTTCLIENT_SUCCESS) return std::nullopt;
   unacknowledged_.push_back(token);
