@@ -137,7 +137,6 @@ class Process:
     def stop(self):
         """Sends SIGTERM and returns the exit status."""
         self.signal(signal.SIGTERM)
-        self.signal(signal.SIGCONT)
         return self.wait()
 
     def kill(self):

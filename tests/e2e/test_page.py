@@ -211,7 +211,7 @@ def test_values_look_stale_when_the_meter_or_the_gateway_goes(browser, lab):
 
     assert browser.complaints() == []
     site.process.stop()
-    assert "does not answer" in browser.wait(".disconnected .alerts .notice")[0]
+    wait_for(lambda: "does not answer" in "".join(browser.each(".disconnected .alerts .notice")), "the alert")
     site.process.start()
     wait_for(lambda: not browser.each(".disconnected"), "the page to recover")
     assert all("ERR_" in complaint for complaint in browser.complaints())
