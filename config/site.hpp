@@ -8,11 +8,11 @@
 #include <utility>
 #include <vector>
 
-#include "config/endpoint.hpp"
 #include "config/point_filter.hpp"
 #include "config/secret.hpp"
 #include "core/action.hpp"
 #include "core/decimal.hpp"
+#include "core/endpoint.hpp"
 #include "core/group.hpp"
 #include "core/line.hpp"
 #include "core/log.hpp"

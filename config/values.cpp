@@ -186,10 +186,7 @@ std::optional<Endpoint> as_endpoint(const Node& node, std::uint16_t default_port
 std::optional<Endpoint> as_listen(const Node& node, std::uint16_t default_port, Faults& faults) {
   return as_parsed(node, faults,
                    "is not valid; write HOST:PORT, such as 127.0.0.1:8645, with a port from 1 to 65535",
-                   [&](std::string_view text) {
-                     if (parse_digits(text, 10)) return Endpoint::parse(fmt::format("127.0.0.1:{}", text));
-                     return Endpoint::parse(text, default_port);
-                   });
+                   [&](std::string_view text) { return Endpoint::parse_listen(text, default_port); });
 }
 
 std::optional<std::string> as_name(const Node& node, Faults& faults) {

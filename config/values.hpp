@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "config/endpoint.hpp"
 #include "config/yaml.hpp"
+#include "core/endpoint.hpp"
 #include "core/line.hpp"
 #include "core/ratio.hpp"
 #include "core/zone.hpp"

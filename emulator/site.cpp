@@ -42,7 +42,7 @@ class Site::Outlet {
   void open(wire::AsioLoop& loop) {
     asio_ = &loop;
     if (listen_) {
-      listener_ = wire::listen_tcp(loop, {listen_->host, listen_->port},
+      listener_ = wire::listen_tcp(loop, *listen_,
                                    [this](std::unique_ptr<wire::Link> link) { bus_.serve(std::move(link)); });
       listen_->port = listener_->endpoint().port;
     } else if (!plan_->pty.empty()) {
@@ -83,7 +83,7 @@ class Site::Outlet {
   Loop* loop_;
   const BusPlan* plan_;
   Bus bus_;
-  std::optional<config::Endpoint> listen_;
+  std::optional<Endpoint> listen_;
   SteadyTime started_;
   wire::AsioLoop* asio_ = nullptr;
   std::unique_ptr<wire::Listener> listener_;

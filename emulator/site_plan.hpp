@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "config/endpoint.hpp"
 #include "config/yaml.hpp"
+#include "core/endpoint.hpp"
 #include "drivers/catalog.hpp"
 #include "emulator/bus.hpp"
 
@@ -28,7 +28,7 @@ struct PortPlan {
 /// With neither `listen` nor `pty` it is reached only through `Bus::connect`.
 struct BusPlan {
   std::string name;
-  std::optional<config::Endpoint> listen;
+  std::optional<Endpoint> listen;
   std::string pty;
   BusOptions options;
   std::vector<Window> outages;  ///< when it stops listening, or its pty is gone

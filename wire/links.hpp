@@ -1,32 +1,17 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
+#include "core/endpoint.hpp"
 #include "wire/asio_loop.hpp"
 #include "wire/link.hpp"
 
 /// The real links. Those from `make_` start closed and can be opened again and again.
 namespace meterd::wire {
-
-struct Endpoint {
-  std::string host;  ///< a name or an address, without brackets
-  std::uint16_t port = 0;
-
-  /// "192.0.2.10:502", "[2001:db8::1]:502"
-  std::string to_string() const;
-
-  friend bool operator==(const Endpoint&, const Endpoint&) = default;
-};
-
-/// Reads "host:port" or "[IPv6]:port", or a host alone if there is a default port. Throws UsageError.
-Endpoint parse_endpoint(std::string_view text, std::optional<std::uint16_t> default_port = std::nullopt);
 
 struct SerialOptions {
   std::string path;

@@ -20,9 +20,8 @@ struct DemoArguments {
   std::optional<std::string> past;
 };
 
-config::Endpoint listen_option(const std::string& text) {
-  const bool only_port = text.find_first_not_of("0123456789") == std::string::npos;
-  const auto endpoint = config::Endpoint::parse(only_port ? "127.0.0.1:" + text : text);
+Endpoint listen_option(const std::string& text) {
+  const auto endpoint = Endpoint::parse_listen(text);
   if (!endpoint) throw UsageError(fmt::format("--listen: '{}' is no address; write 127.0.0.1:8645", text));
   return *endpoint;
 }

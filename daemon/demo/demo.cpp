@@ -50,7 +50,7 @@ bool prepare_past(wire::AsioLoop& loop, const Plan& plan, Duration length) {
 
 void connect(service::Configuration& gateway, const emulator::Site& site) {
   for (polling::BusSpec& bus : gateway.buses) {
-    bus.config.tcp = config::Endpoint::parse(site.place(bus.config.name)).value();
+    bus.config.tcp = Endpoint::parse(site.place(bus.config.name)).value();
   }
 }
 

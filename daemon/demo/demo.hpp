@@ -4,13 +4,13 @@
 #include <optional>
 #include <string>
 
-#include "config/endpoint.hpp"
+#include "core/endpoint.hpp"
 #include "core/time.hpp"
 
 namespace meterd::demo {
 
 struct Options {
-  config::Endpoint listen{"127.0.0.1", 0};
+  Endpoint listen{"127.0.0.1", 0};
   std::optional<std::string> broker;
   std::optional<std::string> store_path;  ///< nothing: a temporary one
   Duration past = std::chrono::days(21);

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "config/endpoint.hpp"
+#include "core/endpoint.hpp"
 #include "daemon/service/configuration.hpp"
 #include "emulator/site_plan.hpp"
 
@@ -11,7 +11,7 @@ namespace meterd::demo {
 
 struct Settings {
   std::string store_path;
-  config::Endpoint listen;
+  Endpoint listen;
   std::optional<std::string> broker;
 };
 

@@ -6,7 +6,7 @@ namespace meterd::polling {
 
 LinkFactory real_links(wire::AsioLoop& loop) {
   return [&loop](const config::Bus& bus) {
-    if (bus.is_tcp()) return wire::make_tcp_link(loop, {bus.tcp.host, bus.tcp.port});
+    if (bus.is_tcp()) return wire::make_tcp_link(loop, bus.tcp);
     return wire::make_serial_link(loop, {bus.serial, bus.rs485});
   };
 }

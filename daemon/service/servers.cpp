@@ -31,9 +31,9 @@ void Servers::restart_scada(const std::optional<config::ModbusServer>& config) {
   scada_.reset();
   scada_config_.reset();
   if (!config) return;
-  const config::Endpoint& listen = config->listen;
+  const Endpoint& listen = config->listen;
   scada_ = std::make_unique<scada::Server>(loop_, *board_, listen.host, listen.port);
-  log::info("serving Modbus TCP on {}", config::Endpoint{listen.host, scada_->port()}.to_string());
+  log::info("serving Modbus TCP on {}", Endpoint{listen.host, scada_->port()}.to_string());
   scada_config_ = config;
 }
 

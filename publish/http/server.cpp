@@ -22,7 +22,7 @@ class Server::Impl {
             },
             worker_) {}
 
-  wire::Endpoint endpoint() const { return {options_.host, transport_.port()}; }
+  Endpoint endpoint() const { return {options_.host, transport_.port()}; }
 
  private:
   Options options_;

@@ -25,7 +25,7 @@ constexpr Duration linger = std::chrono::seconds(2);
 /// With no descriptors left, accepting again at once would spin.
 constexpr Duration pause_after_failure = std::chrono::milliseconds(100);
 
-tcp::acceptor bind(asio::io_context& context, const wire::Endpoint& endpoint) {
+tcp::acceptor bind(asio::io_context& context, const Endpoint& endpoint) {
   try {
     const auto results =
         tcp::resolver(context).resolve(endpoint.host, std::to_string(endpoint.port), tcp::resolver::passive);
@@ -201,7 +201,7 @@ class Transport::Connection : public std::enable_shared_from_this<Connection> {
 
 class Transport::Listener : public std::enable_shared_from_this<Listener> {
  public:
-  Listener(wire::AsioLoop& loop, const wire::Endpoint& endpoint, Handler handler, StoreWorker& worker,
+  Listener(wire::AsioLoop& loop, const Endpoint& endpoint, Handler handler, StoreWorker& worker,
            const Limits& limits)
       : loop_(&loop),
         acceptor_(bind(loop.context(), endpoint)),
@@ -248,8 +248,8 @@ class Transport::Listener : public std::enable_shared_from_this<Listener> {
   std::vector<std::shared_ptr<Connection>> connections_;
 };
 
-Transport::Transport(wire::AsioLoop& loop, const wire::Endpoint& endpoint, Handler handler,
-                     StoreWorker& worker, const Limits& limits)
+Transport::Transport(wire::AsioLoop& loop, const Endpoint& endpoint, Handler handler, StoreWorker& worker,
+                     const Limits& limits)
     : listener_(std::make_shared<Listener>(loop, endpoint, std::move(handler), worker, limits)) {
   listener_->accept();
 }

@@ -27,7 +27,7 @@ class Transport {
   using Handler = std::function<Answer(const Request& request)>;
 
   /// Throws `Error` if it cannot listen. `loop` and `worker` must outlive it.
-  Transport(wire::AsioLoop& loop, const wire::Endpoint& endpoint, Handler handler, StoreWorker& worker,
+  Transport(wire::AsioLoop& loop, const Endpoint& endpoint, Handler handler, StoreWorker& worker,
             const Limits& limits = {});
   /// Closes every connection.
   ~Transport();

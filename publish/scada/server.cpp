@@ -14,7 +14,7 @@ namespace meterd::scada {
 
 class Server::Impl {
  public:
-  Impl(wire::AsioLoop& loop, Board& board, const wire::Endpoint& endpoint)
+  Impl(wire::AsioLoop& loop, Board& board, const Endpoint& endpoint)
       : board_(&board),
         subscription_(board.subscribe([this](const std::string& /*meter*/, Board::Change change) {
           if (change == Board::Change::meta || change == Board::Change::removed) units_changed_ = true;
@@ -79,7 +79,7 @@ class Server::Impl {
 };
 
 Server::Server(wire::AsioLoop& loop, Board& board, const std::string& host, std::uint16_t port)
-    : impl_(std::make_unique<Impl>(loop, board, wire::Endpoint{host, port})) {}
+    : impl_(std::make_unique<Impl>(loop, board, Endpoint{host, port})) {}
 
 Server::~Server() = default;
 

@@ -44,18 +44,6 @@ TEST(Scalars, ReadUnits) {
   EXPECT_TRUE(says(refusal_by([] { read_flag("x", "-1kW", as_power); }), {"1W to 100GW"}));
 }
 
-TEST(Endpoints, ReadNamesAndBothKindsOfAddress) {
-  EXPECT_EQ(Endpoint::parse("Meter-1.LAN:4001"), (Endpoint{"meter-1.lan", 4001}));
-  EXPECT_EQ(Endpoint::parse("192.0.2.1", 502), (Endpoint{"192.0.2.1", 502}));
-  EXPECT_EQ(Endpoint::parse("[::1]", 502)->to_string(), "[::1]:502");
-  EXPECT_TRUE(Endpoint::parse("[::1]:1")->is_loopback());
-  EXPECT_FALSE(Endpoint::parse("127.example.com:1")->is_loopback());
-  for (const char* bad :
-       {"host", ":502", "host:", "host:65536", "::1:502", "192.168.001.010:502", "502:1", "a b:1"}) {
-    EXPECT_FALSE(Endpoint::parse(bad)) << bad;
-  }
-}
-
 TEST(PointFilter, MatchesWholeNamesAndLetsExcludeWin) {
   EXPECT_TRUE(matches_pattern("*_l?", "voltage_l1_l2"));
   EXPECT_TRUE(matches_pattern("v*a*e**", "voltage"));

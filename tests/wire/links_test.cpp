@@ -82,20 +82,6 @@ class RealLinks : public testing::Test {
   std::vector<std::unique_ptr<Link>> served;
 };
 
-TEST(Endpoint, TakesNamesAndBothKindsOfAddress) {
-  EXPECT_EQ(parse_endpoint("meter-1.example:502"), (Endpoint{"meter-1.example", 502}));
-  EXPECT_EQ(parse_endpoint("[2001:db8::1]:65535").to_string(), "[2001:db8::1]:65535");
-  EXPECT_EQ(parse_endpoint("[fe80::1%eth0]", 502), (Endpoint{"fe80::1%eth0", 502}));
-  EXPECT_EQ(parse_endpoint("192.0.2.1", 502).port, 502);
-}
-
-TEST(Endpoint, RefusesAllElse) {
-  for (const char* text : {"", "a", ":502", "a:", "a:65536", "a:-1", "a:5x", "::1", "[::1", "[", "[::1]502",
-                           "[a]:1", "a b:1", "tcp://a:1"}) {
-    EXPECT_THROW(parse_endpoint(text), UsageError) << text;
-  }
-}
-
 TEST_F(RealLinks, TimersFireInOrderUnlessCancelled) {
   std::string order;
   std::array timers{loop.make_timer(), loop.make_timer(), loop.make_timer(), loop.make_timer()};

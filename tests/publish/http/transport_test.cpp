@@ -25,8 +25,8 @@ class HttpTransport : public HttpSite {
   void serve(const Limits& limits = {}) {
     worker_.emplace(loop_, options.store_path);
     transport_.emplace(
-        loop_, wire::Endpoint{"127.0.0.1", 0}, [this](const Request& request) { return answer(request); },
-        *worker_, limits);
+        loop_, Endpoint{"127.0.0.1", 0}, [this](const Request& request) { return answer(request); }, *worker_,
+        limits);
   }
 
   std::unique_ptr<Client> connect(std::string_view request = "") {

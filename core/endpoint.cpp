@@ -1,4 +1,4 @@
-#include "config/endpoint.hpp"
+#include "core/endpoint.hpp"
 
 #include <arpa/inet.h>
 #include <fmt/core.h>
@@ -8,7 +8,7 @@
 
 #include "core/text.hpp"
 
-namespace meterd::config {
+namespace meterd {
 namespace {
 
 constexpr std::size_t max_host_length = 253;
@@ -43,12 +43,21 @@ std::optional<Endpoint> Endpoint::parse(std::string_view text, std::optional<std
   }
   if (!port) return std::nullopt;
   if (text.starts_with('[') && text.ends_with(']')) {
-    const std::string host(text.substr(1, text.size() - 2));
-    if (is_address(AF_INET6, host.substr(0, host.find('%')))) return Endpoint{to_lower(host), *port};
+    const std::string_view host = text.substr(1, text.size() - 2);
+    const std::string address = to_lower(host.substr(0, host.find('%')));
+    // What follows the address names an interface, whose letter case counts.
+    if (is_address(AF_INET6, address))
+      return Endpoint{address + std::string(host.substr(address.size())), *port};
   } else if (const std::string host = to_lower(text); is_name_or_ipv4(host)) {
     return Endpoint{host, *port};
   }
   return std::nullopt;
+}
+
+std::optional<Endpoint> Endpoint::parse_listen(std::string_view text,
+                                               std::optional<std::uint16_t> default_port) {
+  if (const auto port = parse_port(text)) return Endpoint{"127.0.0.1", *port};
+  return parse(text, default_port);
 }
 
 std::string Endpoint::to_string() const {
@@ -59,4 +68,4 @@ bool Endpoint::is_loopback() const {
   return host == "localhost" || host == "::1" || (host.starts_with("127.") && is_address(AF_INET, host));
 }
 
-}  // namespace meterd::config
+}  // namespace meterd

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace meterd::config {
+namespace meterd {
 
 struct Endpoint {
   std::string host;  ///< a name in lower case, or an address without brackets
@@ -13,6 +13,9 @@ struct Endpoint {
 
   /// Reads "host:502", "[::1]:502" or, given a default port, a host alone. Port 0 is read too.
   static std::optional<Endpoint> parse(std::string_view text, std::optional<std::uint16_t> default_port = {});
+  /// Where to listen: as `parse`, but a port alone means loopback.
+  static std::optional<Endpoint> parse_listen(std::string_view text,
+                                              std::optional<std::uint16_t> default_port = {});
 
   /// The form that `parse` reads.
   std::string to_string() const;
@@ -21,4 +24,4 @@ struct Endpoint {
   friend bool operator==(const Endpoint&, const Endpoint&) = default;
 };
 
-}  // namespace meterd::config
+}  // namespace meterd
