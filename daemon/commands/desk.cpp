@@ -166,8 +166,7 @@ Task<> Desk::carry_out(std::shared_ptr<Job> job, polling::MeterSession& session)
     finish(*job, Result::refused("the command expired while it waited for earlier ones"));
     co_return;
   }
-  Operation operation(session, job->command, job->permit);
-  const Result result = co_await operation.run();
+  const Result result = co_await perform(session, job->command, job->permit);
   // The answer waits for the disk, or a kill could turn a result that was given into "unknown".
   record(*job, result);
   commit(job, &Job::ended);

@@ -68,8 +68,8 @@ std::string objection_to(const Command& command, Origin origin, const polling::M
   }
   if (std::string why = objection_of_driver(command, action, meter); !why.empty()) return why;
   if (is_broadcast(meter.config)) {
-    return "the meter's address is a broadcast or a wildcard, which other meters would obey; configure its "
-           "own";
+    return "the meter's address is a broadcast or a wildcard, which other meters would obey; "
+           "configure its own";
   }
   return objection_of_clock(command, origin, now);
 }

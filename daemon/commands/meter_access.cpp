@@ -1,0 +1,122 @@
+#include "daemon/commands/meter_access.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "core/error.hpp"
+#include "drivers/decode.hpp"
+#include "wire/codes.hpp"
+
+namespace meterd::commands {
+
+using drivers::Field;
+using drivers::Span;
+using polling::Priority;
+using wire::Outcome;
+
+Result unreachable(const wire::Reply& reply) {
+  return Result::refused("nothing was written, since the meter could not be read first: " + reply.problem);
+}
+
+MeterAccess::MeterAccess(polling::MeterSession& session, const Command& command, Permit& permit)
+    : session_(&session),
+      command_(&command),
+      definition_(session.map().command(command.action.value())),
+      permit_(&permit) {}
+
+/// There is no default: a wrong guess counts towards locking the meter.
+std::string MeterAccess::fetch_password() {
+  if (!definition_->password) return {};
+  const config::Secret& secret = session_->config().password;
+  if (!secret.is_set()) return "a DL/T 645 write needs the meter's `password` in the configuration";
+  std::optional<Password> password;
+  try {
+    password = parse_password(secret.reveal());
+  } catch (const Error& error) {
+    return error.what();
+  }
+  if (!password) return "the meter's `password` must have six digits, or eight with its level in front";
+  password_ = *password;
+  if (!permit_->passwords->holds_back(session_->name(), password_, session_->loop().now())) return {};
+  return "the meter has refused a write with this password, and more tries could lock it; put that right, "
+         "then reload meterd or wait an hour" +
+         hint();
+}
+
+std::int64_t MeterAccess::content() const {
+  const auto& values = definition_->values;
+  const auto named =
+      std::ranges::find_if(values, [&](const auto& value) { return value.first == command_->value; });
+  return (named != values.end() ? *named : values.front()).second;
+}
+
+std::string MeterAccess::hint() const {
+  const drivers::Map& map = session_->map();
+  std::string text;
+  if (permit_->over_modbus_tcp && !map.writable_over_tcp)
+    text = "; this model takes no writes on its own Ethernet port";
+  if (!map.write_hint.empty()) text += "; " + map.write_hint;
+  return text;
+}
+
+Task<wire::Reply> MeterAccess::read(Span span) {
+  const wire::Request request = drivers::read_request(session_->map(), span);
+  wire::Reply reply = co_await session_->exchange(request, Priority::command);
+  if (reply.outcome == Outcome::silent) reply = co_await session_->exchange(request, Priority::command);
+  last_read_ = {.outcome = reply.outcome, .code = reply.code, .problem = reply.problem};
+  co_return reply;
+}
+
+Task<std::optional<bool>> MeterAccess::read_flag(const Field& field) {
+  const Span span = field.location.span();
+  wire::Reply reply = co_await read(span);
+  if (!reply.ok()) co_return std::nullopt;
+  drivers::Image image;
+  image.put(session_->map(), span, std::move(reply.data));
+  if (const auto value = drivers::decode_number(field, image, session_->context().word_order)) {
+    co_return !value->is_zero();
+  }
+  last_read_.problem = fmt::format("what it holds at {} makes no sense", span.to_string());
+  co_return std::nullopt;
+}
+
+Result MeterAccess::refusal_by_meter(const wire::Reply& reply) {
+  // Meters do not agree on the error bit for a wrong password.
+  if (!definition_->password || reply.code == wire::dlt645::no_such_data)
+    return Result::failed(reply.problem + hint());
+  permit_->passwords->note_refusal(session_->name(), password_, session_->loop().now());
+  return Result::failed(reply.problem + hint() +
+                        "; this password is not sent again until a reload, or for an hour");
+}
+
+Task<Sent> MeterAccess::write(Span place, Bytes data) {
+  Sent sent;
+  if (std::string objection = permit_->has_written ? "" : permit_->last_objection(); !objection.empty()) {
+    sent.end = Result::refused(std::move(objection));
+    co_return sent;
+  }
+  const Protocol protocol = session_->map().protocol;
+  wire::Request request = write_request(protocol, *definition_, place, data, password_);
+  permit_->has_written = true;
+  const wire::Reply reply = co_await session_->exchange(std::move(request), Priority::command);
+  const bool still_at_it = !is_dlt645(protocol) && reply.code == wire::modbus::acknowledge;
+  if (reply.outcome == Outcome::refused && !still_at_it) sent.end = refusal_by_meter(reply);
+  sent.acknowledged = reply.ok();
+  sent.problem = reply.problem;
+  co_return sent;
+}
+
+Task<Sent> MeterAccess::write_field(const Field& field) {
+  const Span place = field.location.span();
+  wire::Reply before;
+  if (shares_its_place(field)) {
+    before = co_await read(place);
+    if (!before.ok()) co_return Sent{.end = unreachable(before)};
+  }
+  Bytes data = with_content(field, content(), session_->context().word_order, before.data);
+  co_return co_await write(place, std::move(data));
+}
+
+}  // namespace meterd::commands
