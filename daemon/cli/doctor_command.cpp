@@ -14,7 +14,7 @@
 #include "daemon/cli/common_options.hpp"
 #include "daemon/cli/output_file.hpp"
 #include "daemon/commission/doctor/diagnosis.hpp"
-#include "daemon/commission/doctor/ward.hpp"
+#include "daemon/commission/doctor/examiner.hpp"
 #include "daemon/service/configuration.hpp"
 #include "wire/links.hpp"
 
@@ -22,8 +22,8 @@ namespace meterd::cli {
 namespace {
 
 using namespace std::chrono_literals;
+using commission::Examination;
 using commission::Finding;
-using commission::Patient;
 using service::Configuration;
 
 constexpr Duration usual_observation = 8s;
@@ -99,17 +99,17 @@ bool daemon_is_running(wire::AsioLoop& loop, const std::string& socket) {
 }
 
 void add_meters(wire::AsioLoop& loop, const DoctorArguments& arguments, const Configuration& configuration,
-                commission::Ward& ward) {
+                commission::Examiner& examiner) {
   const std::string& socket = configuration.site.control_socket;
   if (first_given(arguments) == nullptr && daemon_is_running(loop, socket)) {
     fmt::print(stderr, "Reading through the running daemon{}.\n",
                arguments.trace ? ", so no frames are shown" : "");
-    ward.add_relayed(configuration.buses, [&] { return wire::make_unix_link(loop, socket); });
+    examiner.add_via_daemon(configuration.buses, [&] { return wire::make_unix_link(loop, socket); });
     return;
   }
   wire::raise_descriptor_limit();
   for (const polling::BusSpec& bus : configuration.buses) {
-    wire::Master& master = ward.add_direct(bus, polling::real_links(loop));
+    wire::Master& master = examiner.add_direct(bus, polling::real_links(loop));
     if (arguments.trace) trace_frames(loop, master);
   }
 }
@@ -136,16 +136,17 @@ void print_text(const config::Meter& meter, const commission::Diagnosis& diagnos
 }
 
 /// Whether the meter is sound.
-bool report(const Patient& patient, bool json) {
-  const config::Meter& meter = patient.spec().config;
-  if (!patient.is_admitted()) {
+bool report(const Examination& examination, bool json) {
+  const config::Meter& meter = examination.spec().config;
+  if (!examination.has_begun()) {
     static_cast<void>(std::fflush(stdout));
     fmt::print(stderr, "meterd: {} was not examined: {}\n", meter.name,
-               patient.problem().empty() ? "the time ran out; give --observe 1m, or choose it with --meter"
-                                         : patient.problem());
+               examination.problem().empty()
+                   ? "the time ran out; give --observe 1m, or choose it with --meter"
+                   : examination.problem());
     return false;
   }
-  const commission::Diagnosis diagnosis = commission::diagnose(patient.chart());
+  const commission::Diagnosis diagnosis = commission::diagnose(examination.observations());
   if (json) {
     for (const Finding& finding : diagnosis.findings) print_findings_json(meter.name, finding);
   } else {
@@ -154,14 +155,14 @@ bool report(const Patient& patient, bool json) {
   return diagnosis.findings.empty();
 }
 
-void save_capture(const OutputFile& file, const Patient& patient) {
+void save_capture(const OutputFile& file, const Examination& examination) {
   static_cast<void>(std::fflush(stdout));
-  if (patient.takes().empty())
+  if (examination.captured().empty())
     throw Error(fmt::format("{} was not written, since no group was read", file.path()));
-  file.write(commission::write_capture(patient.spec(), patient.takes()));
+  file.write(commission::write_capture(examination.spec(), examination.captured()));
   fmt::print(stderr, "Wrote {0}. To run it: meterd models --test --examples {0}\n", file.path());
-  for (const Group group : patient.groups_to_capture()) {
-    if (std::ranges::count(patient.takes(), group, &commission::Take::group) != 0) continue;
+  for (const Group group : examination.groups_to_capture()) {
+    if (std::ranges::count(examination.captured(), group, &commission::CapturedGroup::group) != 0) continue;
     fmt::print(stderr, "note: it lacks the group {}; if the meter has that, give --observe 1m\n",
                name_of(group));
   }
@@ -176,21 +177,22 @@ int doctor(const DoctorArguments& arguments) {
   if (arguments.capture) capture.emplace("--capture", *arguments.capture, arguments.force);
 
   wire::AsioLoop loop;
-  commission::Ward ward(loop, groups_to_capture(arguments, configuration));
-  add_meters(loop, arguments, configuration, ward);
+  commission::Examiner examiner(loop, groups_to_capture(arguments, configuration));
+  add_meters(loop, arguments, configuration, examiner);
   if (isatty(STDERR_FILENO) != 0)
-    fmt::print(stderr, "Watching {} meter(s) for {}.\n", ward.patients().size(),
+    fmt::print(stderr, "Watching {} meter(s) for {}.\n", examiner.examinations().size(),
                format_duration(observation));
   loop.on_signal(SIGINT, [&loop] { loop.stop(); });
   loop.on_signal(SIGTERM, [&loop] { loop.stop(); });
-  ward.start(observation, usual_limit + std::max(observation - usual_observation, Duration()),
-             [&loop] { loop.stop(); });
+  examiner.start(observation, usual_limit + std::max(observation - usual_observation, Duration()),
+                 [&loop] { loop.stop(); });
   loop.run();
-  ward.finish();
+  examiner.finish();
 
   bool sound = true;
-  for (const auto& patient : ward.patients()) sound = report(*patient, arguments.json) && sound;
-  if (capture) save_capture(*capture, *ward.patients().front());
+  for (const auto& examination : examiner.examinations())
+    sound = report(*examination, arguments.json) && sound;
+  if (capture) save_capture(*capture, *examiner.examinations().front());
   return sound ? exit_done : exit_failed;
 }
 

@@ -9,7 +9,7 @@
 
 #include "core/log.hpp"
 #include "core/version.hpp"
-#include "daemon/commission/doctor/relay.hpp"
+#include "daemon/commission/doctor/via_daemon.hpp"
 #include "daemon/records/harvester.hpp"
 #include "daemon/service/options.hpp"
 #include "daemon/service/status.hpp"
@@ -61,7 +61,7 @@ Service::Service(wire::AsioLoop& loop, Configuration configuration, polling::Lin
       sink_(loop, store_),
       servers_(board_),
       control_(loop),
-      desk_(loop, sink_),
+      dispatcher_(loop, sink_),
       fleet_(std::make_unique<polling::Fleet>(
           polling::Environment{&loop, &sink_, &board_, std::move(links), harvester_of})),
       review_timer_(loop.make_timer()) {
@@ -99,9 +99,9 @@ void Service::apply(Configuration configuration) {
   provide_descriptors(configuration.buses.size());
   site_ = std::move(configuration.site);
   sink_.require_clock_sync(site_.require_clock_sync);
-  desk_.note_reload();
+  dispatcher_.note_reload();
   for (const polling::BusSpec& bus : configuration.buses) {
-    for (const polling::MeterSpec& meter : bus.meters) desk_.recover(meter.config.name);
+    for (const polling::MeterSpec& meter : bus.meters) dispatcher_.recover(meter.config.name);
   }
   const polling::Fleet::Changes changes = fleet_->apply(std::move(configuration.buses));
   if (reloading_) {
@@ -123,10 +123,10 @@ void Service::start_publisher() {
 void Service::take_command(const mqtt::Command& command) {
   --commands_posted_;
   const auto origin = command.retained ? commands::Origin::mqtt_retained : commands::Origin::mqtt;
-  desk_.submit(*fleet_, command.meter, command.payload, origin,
-               [this, meter = command.meter](const std::string& result) {
-                 if (publisher_) publisher_->publish_result(meter, result);
-               });
+  dispatcher_.submit(*fleet_, command.meter, command.payload, origin,
+                     [this, meter = command.meter](const std::string& result) {
+                       if (publisher_) publisher_->publish_result(meter, result);
+                     });
 }
 
 /// Polling matters more than `status`, so the daemon does without the socket if it must.
@@ -135,10 +135,10 @@ void Service::open_control_socket() {
     publish_health();
     respond(status_json(board_, loop_->now()));
   });
-  commission::relay_reads(control_, *fleet_);
+  commission::serve_reads(control_, *fleet_);
   control_.handle("command", [this](const Json& request, ControlServer::Respond respond) {
-    desk_.submit(*fleet_, request["meter"].scalar, request["command"].scalar,
-                 commands::Origin::control_socket, std::move(respond));
+    dispatcher_.submit(*fleet_, request["meter"].scalar, request["command"].scalar,
+                       commands::Origin::control_socket, std::move(respond));
   });
   try {
     control_socket_ =

@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "core/board.hpp"
-#include "daemon/commands/desk.hpp"
+#include "daemon/commands/dispatcher.hpp"
 #include "daemon/polling/fleet.hpp"
 #include "daemon/service/configuration.hpp"
 #include "daemon/service/control_server.hpp"
@@ -66,7 +66,7 @@ class Service {
   Servers servers_;
   ControlServer control_;
   std::unique_ptr<wire::Listener> control_socket_;
-  commands::Desk desk_;
+  commands::Dispatcher dispatcher_;
   std::unique_ptr<polling::Fleet> fleet_;
   std::unique_ptr<Timer> review_timer_;
   std::thread background_;

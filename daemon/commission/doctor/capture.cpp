@@ -11,16 +11,16 @@
 namespace meterd::commission {
 namespace {
 
-drivers::Example example_of(const polling::MeterSpec& spec, const Take& take) {
+drivers::Example example_of(const polling::MeterSpec& spec, const CapturedGroup& captured) {
   const drivers::Map& map = *spec.profile->map;
   drivers::Example example;
-  example.group = take.group;
+  example.group = captured.group;
   example.pt = spec.config.pt;
   example.ct = spec.config.ct;
   example.three_wire = spec.config.three_wire;
   example.word_order = spec.config.word_order.value_or(map.word_order);
-  example.clock = take.clock;
-  for (const auto& [request, reply] : take.exchanges)
+  example.clock = captured.clock;
+  for (const auto& [request, reply] : captured.exchanges)
     example.exchanges.push_back({span_read_by(map, request), reply.data});
   return example;
 }
@@ -54,15 +54,15 @@ std::string expectations_of(const Json& message) {
   return text;
 }
 
-std::string text_of(const polling::MeterSpec& spec, const Take& take) {
+std::string text_of(const polling::MeterSpec& spec, const CapturedGroup& captured) {
   const drivers::Map& map = *spec.profile->map;
-  const std::string message = drivers::decode_example(map, example_of(spec, take));
+  const std::string message = drivers::decode_example(map, example_of(spec, captured));
   const std::string expectations = expectations_of(Json::parse(message).value_or(Json()));
   if (expectations.empty()) return "";
   std::string text =
       fmt::format("    - name: {0} as captured\n      group: {0}\n      clock: {1}\n{2}      exchanges:\n",
-                  name_of(take.group), format_local_time(take.clock), settings_of(spec.config));
-  for (const wire::Exchange& exchange : take.exchanges) {
+                  name_of(captured.group), format_local_time(captured.clock), settings_of(spec.config));
+  for (const wire::Exchange& exchange : captured.exchanges) {
     const wire::ExchangeFrames frames = wire::to_frames(map.protocol, spec.config.address, exchange);
     text += fmt::format("        - request: {}\n          reply: {}\n", to_hex(frames.request),
                         to_hex(frames.reply));
@@ -83,14 +83,14 @@ drivers::Span span_read_by(const drivers::Map& map, const wire::Request& request
   }
 }
 
-std::string write_capture(const polling::MeterSpec& spec, const std::vector<Take>& takes) {
+std::string write_capture(const polling::MeterSpec& spec, const std::vector<CapturedGroup>& groups) {
   std::string text = fmt::format(
       "# Captured by meterd {} doctor. `expect` holds what the driver makes of the replies: where the "
       "meter's\n"
       "# display showed something else, correct it. Run it with: meterd models --test --examples FILE\n"
       "model: {}\n{}:\n  examples:\n",
       version(), spec.config.model, name_of(spec.config.protocol));
-  for (const Take& take : takes) text += text_of(spec, take);
+  for (const CapturedGroup& captured : groups) text += text_of(spec, captured);
   return text;
 }
 

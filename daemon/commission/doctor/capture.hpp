@@ -9,7 +9,7 @@
 namespace meterd::commission {
 
 /// The good exchanges of one read of a group, with those of the ratios.
-struct Take {
+struct CapturedGroup {
   Group group = Group::live;
   LocalTime clock;  ///< the meter's
   std::vector<wire::Exchange> exchanges;
@@ -18,8 +18,8 @@ struct Take {
 /// The reverse of `drivers::read_request`.
 drivers::Span span_read_by(const drivers::Map& map, const wire::Request& request);
 
-/// A file with an example for each take, in the form that a driver has them. Each expects what it decodes to
+/// A file with an example for each group, in the form that a driver has them. Each expects what it decodes to
 /// now.
-std::string write_capture(const polling::MeterSpec& spec, const std::vector<Take>& takes);
+std::string write_capture(const polling::MeterSpec& spec, const std::vector<CapturedGroup>& groups);
 
 }  // namespace meterd::commission

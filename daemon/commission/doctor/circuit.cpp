@@ -45,14 +45,14 @@ bool is_dead(const Circuit& circuit, int index) {
 }
 
 /// Where nothing says how a meter is connected, it shows the phases that it lacks as zeros.
-void guess_connection(const Chart& chart, Circuit& circuit) {
+void guess_connection(const Observations& observations, Circuit& circuit) {
   auto& [first, second, third] = circuit.phase;
-  if (chart.may_be_single_phase && is_live(circuit, first.voltage) && is_dead(circuit, 1) &&
+  if (observations.may_be_single_phase && is_live(circuit, first.voltage) && is_dead(circuit, 1) &&
       is_dead(circuit, 2)) {
     second = third = Phase();
     return;
   }
-  if (chart.three_wire) return;
+  if (observations.three_wire) return;
   const bool only_lines = std::ranges::all_of(circuit.phase, [&](const Phase& phase) {
     return !is_live(circuit, phase.voltage) && is_live(circuit, phase.to_next);
   });
@@ -205,16 +205,16 @@ bool Circuit::is_loaded(int index) const {
   return three_wire || (one.power.active && one.power.size() > 3 * power_step && is_live(*this, one.voltage));
 }
 
-Circuit circuit_of(const Chart& chart, const Reading& reading) {
+Circuit circuit_of(const Observations& observations, const Reading& reading) {
   Circuit circuit;
   for (int index = 0; index < 3; ++index) circuit.phase[index] = phase_of(reading, index);
   circuit.total = power_of(reading, "");
-  circuit.three_wire = chart.three_wire.value_or(false);
-  circuit.pt = chart.pt.in_force().to_double();
-  circuit.ct = chart.ct.in_force().to_double();
-  circuit.power_step = chart.power_step;
-  if (!circuit.three_wire) guess_connection(chart, circuit);
-  if (chart.phases_share_sign && !circuit.three_wire) recover_signs(circuit);
+  circuit.three_wire = observations.three_wire.value_or(false);
+  circuit.pt = observations.pt.in_force().to_double();
+  circuit.ct = observations.ct.in_force().to_double();
+  circuit.power_step = observations.power_step;
+  if (!circuit.three_wire) guess_connection(observations, circuit);
+  if (observations.phases_share_sign && !circuit.three_wire) recover_signs(circuit);
   find_rotation(circuit, reading);
   return circuit;
 }

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "daemon/commission/doctor/chart.hpp"
+#include "daemon/commission/doctor/observations.hpp"
 
 namespace meterd::commission {
 
@@ -54,7 +54,7 @@ struct Circuit {
   bool is_loaded(int index) const;
 };
 
-Circuit circuit_of(const Chart& chart, const Reading& reading);
+Circuit circuit_of(const Observations& observations, const Reading& reading);
 
 /// "l1" for 0.
 std::string phase_name(int index);

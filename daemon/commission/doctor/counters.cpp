@@ -27,19 +27,19 @@ struct Flow {
   bool exports = false;
 };
 
-std::optional<Flow> flow_of(const Chart& chart) {
+std::optional<Flow> flow_of(const Observations& observations) {
   Flow flow;
   double lowest = std::numeric_limits<double>::max();
   double highest = -lowest;
-  for (const Sample& sample : chart.live) {
-    const Circuit circuit = circuit_of(chart, sample.reading);
+  for (const Sample& sample : observations.live) {
+    const Circuit circuit = circuit_of(observations, sample.reading);
     if (!circuit.total.active) return std::nullopt;
     const double total = *circuit.total.active;
     // Some meters count each phase in its own direction.
     double apart = 0;
     for (const Phase& phase : circuit.phase) apart += std::abs(phase.power.active.value_or(0));
     flow.most = std::max({flow.most, apart, std::abs(total)});
-    flow.mean += total / static_cast<double>(chart.live.size());
+    flow.mean += total / static_cast<double>(observations.live.size());
     lowest = std::min(lowest, total);
     highest = std::max(highest, total);
   }
@@ -49,35 +49,35 @@ std::optional<Flow> flow_of(const Chart& chart) {
 }
 
 /// Nothing if the counter was not read twice, or has wrapped or been cleared.
-Measured rise_of(const Chart& chart, std::string_view counter) {
-  const Decimal* first = chart.counters.front().reading.value(counter);
-  const Decimal* last = chart.counters.back().reading.value(counter);
+Measured rise_of(const Observations& observations, std::string_view counter) {
+  const Decimal* first = observations.counters.front().reading.value(counter);
+  const Decimal* last = observations.counters.back().reading.value(counter);
   if (first == nullptr || last == nullptr || *last < *first) return std::nullopt;
   return (*last - *first).to_double();
 }
 
 /// A float loses digits as it grows.
-double counter_step_of(const Chart& chart, std::string_view counter) {
-  const Decimal* value = chart.counters.back().reading.value(counter);
-  if (chart.energy_step > 0 || value == nullptr) return chart.energy_step;
+double counter_step_of(const Observations& observations, std::string_view counter) {
+  const Decimal* value = observations.counters.back().reading.value(counter);
+  if (observations.energy_step > 0 || value == nullptr) return observations.energy_step;
   return std::max(value->to_double() * 2.4e-7, 0.01);
 }
 
 }  // namespace
 
-void check_counters(const Chart& chart, Diagnosis& diagnosis) {
-  const std::optional<Flow> flow = flow_of(chart);
-  if (chart.counters.size() < 2 || chart.live.size() < 2 || !flow) {
+void check_counters(const Observations& observations, Diagnosis& diagnosis) {
+  const std::optional<Flow> flow = flow_of(observations);
+  if (observations.counters.size() < 2 || observations.live.size() < 2 || !flow) {
     diagnosis.remarks.emplace_back(
         "the counters were not checked: that takes two readings of them and of the power");
     return;
   }
   const std::string_view counter = watched_counters[flow->exports ? 1 : 0];
-  const Measured rise = rise_of(chart, counter);
+  const Measured rise = rise_of(observations, counter);
   if (!rise || flow->most <= 0) return;
 
-  const double seconds = to_seconds(chart.counters.back().time - chart.counters.front().time);
-  const double step = counter_step_of(chart, counter);
+  const double seconds = to_seconds(observations.counters.back().time - observations.counters.front().time);
+  const double step = counter_step_of(observations, counter);
   const double least = (flow->least * (seconds - refresh_time) / watt_seconds_a_kwh / margin) - step;
   const double most = (flow->most * (seconds + refresh_time) / watt_seconds_a_kwh * margin) + (1.5 * step);
   const bool judged = least > 0 && (*rise > 0 || seconds >= longest_standstill);

@@ -3,7 +3,7 @@
 #include <array>
 #include <string_view>
 
-#include "daemon/commission/doctor/chart.hpp"
+#include "daemon/commission/doctor/observations.hpp"
 
 namespace meterd::commission {
 
@@ -11,6 +11,6 @@ inline constexpr auto watched_counters =
     std::to_array<std::string_view>({"active_energy_import", "active_energy_export"});
 
 /// Holds the rise of the watched counters against the power that flowed meanwhile.
-void check_counters(const Chart& chart, Diagnosis& diagnosis);
+void check_counters(const Observations& observations, Diagnosis& diagnosis);
 
 }  // namespace meterd::commission

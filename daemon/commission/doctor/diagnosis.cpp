@@ -19,10 +19,10 @@ constexpr Duration clock_tolerance = 1min;
 constexpr double direct_current = 10;
 
 /// Loads switch, and some meters take several replies for one reading: a fault is what most samples show.
-void check_wiring(const Chart& chart, Diagnosis& diagnosis) {
+void check_wiring(const Observations& observations, Diagnosis& diagnosis) {
   std::vector<Finding> seen;
-  for (const Sample& sample : chart.live) {
-    Diagnosis one = inspect_wiring(circuit_of(chart, sample.reading));
+  for (const Sample& sample : observations.live) {
+    Diagnosis one = inspect_wiring(circuit_of(observations, sample.reading));
     seen.insert(seen.end(), one.findings.begin(), one.findings.end());
     diagnosis.remarks = std::move(one.remarks);
   }
@@ -30,7 +30,7 @@ void check_wiring(const Chart& chart, Diagnosis& diagnosis) {
     const auto is_same = [&](const Finding& other) {
       return other.name == finding.name && other.phase == finding.phase;
     };
-    const bool lasting = 3 * std::ranges::count_if(seen, is_same) >= 2 * std::ssize(chart.live);
+    const bool lasting = 3 * std::ranges::count_if(seen, is_same) >= 2 * std::ssize(observations.live);
     if (lasting && std::ranges::none_of(diagnosis.findings, is_same)) diagnosis.findings.push_back(finding);
   }
 }
@@ -48,8 +48,8 @@ void check_against_configuration(std::string_view key, const Transformer& transf
                    key)});
 }
 
-void check_ct(const Chart& chart, const Circuit& circuit, Diagnosis& diagnosis) {
-  const Transformer& ct = chart.ct;
+void check_ct(const Observations& observations, const Circuit& circuit, Diagnosis& diagnosis) {
+  const Transformer& ct = observations.ct;
   if (ct.configured || (ct.own && !ct.own->is_one()) || circuit.highest_current() > direct_current) return;
   if (!ct.readable) {
     diagnosis.remarks.emplace_back(
@@ -64,8 +64,8 @@ void check_ct(const Chart& chart, const Circuit& circuit, Diagnosis& diagnosis) 
                                 "configure `ct: 1`"});
 }
 
-void check_pt(const Chart& chart, const Circuit& circuit, Diagnosis& diagnosis) {
-  const Transformer& pt = chart.pt;
+void check_pt(const Observations& observations, const Circuit& circuit, Diagnosis& diagnosis) {
+  const Transformer& pt = observations.pt;
   if (pt.configured || (pt.own && !pt.own->is_one())) return;
   const double volts = circuit.line_voltage();
   const bool looks_secondary = volts > 90 && volts < 125 && circuit.phases() == 3;
@@ -90,12 +90,12 @@ std::string in_words(Duration span) {
                            : fmt::format("{:.0f} days", seconds / 86'400);
 }
 
-void check_clock(const Chart& chart, Diagnosis& diagnosis) {
-  if (!chart.clock_drift) {
+void check_clock(const Observations& observations, Diagnosis& diagnosis) {
+  if (!observations.clock_drift) {
     diagnosis.remarks.emplace_back("its clock was not checked: it has none, or shows no valid time");
     return;
   }
-  const Duration drift = *chart.clock_drift;
+  const Duration drift = *observations.clock_drift;
   const Duration size = std::chrono::abs(drift);
   if (size <= clock_tolerance) return;
   const bool like_a_zone = size > 15min && size < 24h && (size + 3min) % 30min < 6min;
@@ -111,28 +111,30 @@ void check_clock(const Chart& chart, Diagnosis& diagnosis) {
 
 }  // namespace
 
-Diagnosis diagnose(const Chart& chart) {
+Diagnosis diagnose(const Observations& observations) {
   Diagnosis diagnosis;
-  if (!chart.absurd.empty()) {
+  if (!observations.absurd.empty()) {
     diagnosis.findings.push_back(
         {"implausible_values", "",
-         fmt::format("{} value(s) cannot be true: {}", chart.absurd.size(), chart.absurd.front()),
+         fmt::format("{} value(s) cannot be true: {}", observations.absurd.size(),
+                     observations.absurd.front()),
          "check that this is the right model, with meterd scan. If it is, send us a --capture"});
     return diagnosis;
   }
-  check_wiring(chart, diagnosis);
-  if (!chart.swapped_words.empty()) {
-    diagnosis.findings.push_back({"word_order", "", chart.swapped_words,
-                                  fmt::format("configure `word_order: {}`", chart.right_word_order)});
+  check_wiring(observations, diagnosis);
+  if (!observations.swapped_words.empty()) {
+    diagnosis.findings.push_back({"word_order", "", observations.swapped_words,
+                                  fmt::format("configure `word_order: {}`", observations.right_word_order)});
   }
-  const Circuit circuit = circuit_of(chart, chart.live.empty() ? Reading() : chart.live.back().reading);
-  check_against_configuration("ct", chart.ct, diagnosis);
-  check_against_configuration("pt", chart.pt, diagnosis);
-  check_ct(chart, circuit, diagnosis);
-  check_pt(chart, circuit, diagnosis);
-  check_clock(chart, diagnosis);
-  check_counters(chart, diagnosis);
-  if (chart.unlike_model && !diagnosis.findings.empty()) {
+  const Circuit circuit =
+      circuit_of(observations, observations.live.empty() ? Reading() : observations.live.back().reading);
+  check_against_configuration("ct", observations.ct, diagnosis);
+  check_against_configuration("pt", observations.pt, diagnosis);
+  check_ct(observations, circuit, diagnosis);
+  check_pt(observations, circuit, diagnosis);
+  check_clock(observations, diagnosis);
+  check_counters(observations, diagnosis);
+  if (observations.unlike_model && !diagnosis.findings.empty()) {
     diagnosis.remarks.insert(
         diagnosis.remarks.begin(),
         "it does not look like this model, which could explain the findings; see what meterd scan calls it");

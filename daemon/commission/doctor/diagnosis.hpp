@@ -1,9 +1,9 @@
 #pragma once
 
-#include "daemon/commission/doctor/chart.hpp"
+#include "daemon/commission/doctor/observations.hpp"
 
 namespace meterd::commission {
 
-Diagnosis diagnose(const Chart& chart);
+Diagnosis diagnose(const Observations& observations);
 
 }  // namespace meterd::commission

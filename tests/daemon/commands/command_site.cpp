@@ -49,7 +49,7 @@ class CommandSite::Tap final : public wire::Link {
 
 void CommandSite::start(const std::string& keys, const std::string& bus) {
   site.stop();
-  desk = std::make_unique<Desk>(site.loop, disk);
+  dispatcher = std::make_unique<Dispatcher>(site.loop, disk);
   const auto links = [this](const config::Bus& config) {
     auto link = site.bus().connect({.paced = !config.is_tcp(), .connection = config.is_tcp()});
     return std::make_unique<Tap>(*this, std::move(link), config.framing == config::Framing::tcp);
@@ -79,8 +79,8 @@ std::string CommandSite::payload(const std::string& id, const std::string& membe
 }
 
 void CommandSite::submit(const std::string& payload, Origin origin) {
-  desk->submit(*site.fleet, "m1", payload, origin,
-               [this](const std::string& result) { results.push_back(result); });
+  dispatcher->submit(*site.fleet, "m1", payload, origin,
+                     [this](const std::string& result) { results.push_back(result); });
 }
 
 Json CommandSite::send(const std::string& payload, Origin origin) {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/json.hpp"
-#include "daemon/commands/desk.hpp"
+#include "daemon/commands/dispatcher.hpp"
 #include "tests/daemon/polling/simulated_site.hpp"
 
 namespace meterd::commands {
@@ -29,7 +29,7 @@ class Disk final : public polling::MemorySink {
   bool trusted = true;
 };
 
-/// One emulated meter, m1, with a desk, and every write frame that goes over the wire.
+/// One emulated meter, m1, with a dispatcher, and every write frame that goes over the wire.
 class CommandSite {
  public:
   CommandSite() = default;
@@ -58,7 +58,7 @@ class CommandSite {
 
   polling::SimulatedSite site;
   Disk disk{site.loop};
-  std::unique_ptr<Desk> desk;
+  std::unique_ptr<Dispatcher> dispatcher;
   std::vector<std::string> results;
   std::vector<std::string> writes;  ///< in hexadecimal, without wake-up bytes
   std::function<void()> on_write;   ///< just before the meter gets one

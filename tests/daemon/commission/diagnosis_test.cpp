@@ -51,12 +51,12 @@ struct Site {
     return reading;
   }
 
-  Chart chart() const {
-    Chart chart;
-    chart.ct.configured = Ratio();
-    chart.three_wire = three_wire;
-    chart.live.push_back({{}, reading()});
-    return chart;
+  Observations observations() const {
+    Observations observations;
+    observations.ct.configured = Ratio();
+    observations.three_wire = three_wire;
+    observations.live.push_back({{}, reading()});
+    return observations;
   }
 
   std::array<Phasor, 3> current;
@@ -64,9 +64,10 @@ struct Site {
   bool three_wire = false;
 };
 
-std::string findings_of(const Chart& chart) {
+std::string findings_of(const Observations& observations) {
   std::string names;
-  for (const Finding& finding : diagnose(chart).findings) names += finding.name + " " + finding.phase + ";";
+  for (const Finding& finding : diagnose(observations).findings)
+    names += finding.name + " " + finding.phase + ";";
   return names;
 }
 
@@ -93,7 +94,7 @@ TEST_F(Diagnose, FindsNothingInAnySoundLoad) {
       Site site(round % 4 == 0 ? around(0.05, 0.05) : around(2.5, 2.4), around(lag, spread));
       if (round % 7 == 0) site.current[round % 3] = 0;
       site.distortion = round % 5 == 0 ? between(0, 1) : 0;
-      ASSERT_EQ(findings_of(site.chart()), "") << lag << " in round " << round;
+      ASSERT_EQ(findings_of(site.observations()), "") << lag << " in round " << round;
     }
   }
 }
@@ -109,7 +110,7 @@ TEST_F(Diagnose, FindsNothingInASoundLoadOnThreeWires) {
       site.current[k] += between_lines;
       site.current[(k + 1) % 3] -= between_lines;
     }
-    ASSERT_EQ(findings_of(site.chart()), "") << round;
+    ASSERT_EQ(findings_of(site.observations()), "") << round;
   }
 }
 
@@ -119,12 +120,12 @@ TEST_F(Diagnose, TellsReversedFromSwappedCtsAtAnyOrdinaryPowerFactor) {
     const Site sound(around(3, 2), around(between(-25, 55), 8));
     Site reversed = sound;
     reversed.current[phase] *= -1;
-    ASSERT_EQ(findings_of(reversed.chart()), "ct_reversed " + phase_name(phase) + ";") << round;
+    ASSERT_EQ(findings_of(reversed.observations()), "ct_reversed " + phase_name(phase) + ";") << round;
 
     Site swapped = sound;
     const auto [low, high] = std::minmax({phase, (phase + 1) % 3});
     std::swap(swapped.current[low], swapped.current[high]);
-    ASSERT_EQ(findings_of(swapped.chart()),
+    ASSERT_EQ(findings_of(swapped.observations()),
               "ct_swapped " + phase_name(low) + ";ct_swapped " + phase_name(high) + ";")
         << round;
   }
@@ -135,20 +136,20 @@ TEST_F(Diagnose, UntanglesSeveralMistakes) {
   Site shifted = site;
   std::swap(site.current[0], site.current[1]);
   site.current[2] *= -1;
-  EXPECT_EQ(findings_of(site.chart()), "ct_swapped l1;ct_swapped l2;ct_reversed l3;");
+  EXPECT_EQ(findings_of(site.observations()), "ct_swapped l1;ct_swapped l2;ct_reversed l3;");
   std::ranges::rotate(shifted.current, shifted.current.begin() + 2);
-  EXPECT_EQ(findings_of(shifted.chart()), "ct_swapped l1;ct_swapped l2;ct_swapped l3;");
+  EXPECT_EQ(findings_of(shifted.observations()), "ct_swapped l1;ct_swapped l2;ct_swapped l3;");
 }
 
 TEST_F(Diagnose, PassesOverWhatOnlyOneSampleShows) {
-  Chart chart = Site({3, 3, 3}, {20, 20, 20}).chart();
-  chart.live.resize(4, chart.live[0]);
-  chart.live.push_back({{}, Site({3, 3, 3}, {20, 200, 20}).reading()});
-  EXPECT_EQ(findings_of(chart), "");
+  Observations observations = Site({3, 3, 3}, {20, 20, 20}).observations();
+  observations.live.resize(4, observations.live[0]);
+  observations.live.push_back({{}, Site({3, 3, 3}, {20, 200, 20}).reading()});
+  EXPECT_EQ(findings_of(observations), "");
 }
 
 TEST_F(Diagnose, SaysWhatItCouldNotCheck) {
-  const Diagnosis idle = diagnose(Site({0, 0, 0}, {}).chart());
+  const Diagnosis idle = diagnose(Site({0, 0, 0}, {}).observations());
   EXPECT_TRUE(idle.findings.empty());
   EXPECT_EQ(idle.remarks.at(0), "the CTs were not checked: there is too little load");
 }
@@ -156,11 +157,11 @@ TEST_F(Diagnose, SaysWhatItCouldNotCheck) {
 TEST_F(Diagnose, ReadsAnglesThatAreCountedEitherWayRound) {
   for (const int sense : {1, -1}) {
     for (const int rotation : {1, -1}) {
-      Chart chart = Site({3, 3, 3}, {20, 20, 20}).chart();
-      Entries<Decimal>& values = chart.live[0].reading.values;
+      Observations observations = Site({3, 3, 3}, {20, 20, 20}).observations();
+      Entries<Decimal>& values = observations.live[0].reading.values;
       values.push_back({point_named("voltage_angle_l2"), Decimal((360 + (120 * sense * rotation)) % 360)});
       values.push_back({point_named("current_angle_l1"), Decimal((360 + (20 * sense)) % 360)});
-      EXPECT_EQ(findings_of(chart), rotation > 0 ? "" : "rotation_reversed ;");
+      EXPECT_EQ(findings_of(observations), rotation > 0 ? "" : "rotation_reversed ;");
     }
   }
 }

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "daemon/commission/doctor/diagnosis.hpp"
-#include "daemon/commission/doctor/ward.hpp"
+#include "daemon/commission/doctor/examiner.hpp"
 #include "tests/daemon/commission/bench.hpp"
 
 namespace meterd::commission {
@@ -44,30 +44,30 @@ struct Case {
     return *this;
   }
 
-  Chart chart(Duration observation = 1s) const {
+  Observations observations(Duration observation = 1s) const {
     Bench bench({}, start);
     bench.add(config.model, port, meter);
     polling::BusSpec bus;
     bus.meters.push_back(profiles().resolve(config));
-    Ward ward(bench.loop, {});
-    ward.add_direct(bus, [&](const config::Bus&) { return bench.bus.connect({.paced = paced}); });
+    Examiner examiner(bench.loop, {});
+    examiner.add_direct(bus, [&](const config::Bus&) { return bench.bus.connect({.paced = paced}); });
     bool done = false;
-    ward.start(observation, observation + 5500ms, [&] { done = true; });
+    examiner.start(observation, observation + 5500ms, [&] { done = true; });
     EXPECT_TRUE(bench.loop.run_until([&] { return done; }, 1h));
-    ward.finish();
-    EXPECT_TRUE(ward.patients()[0]->is_admitted()) << ward.patients()[0]->problem();
+    examiner.finish();
+    EXPECT_TRUE(examiner.examinations()[0]->has_begun()) << examiner.examinations()[0]->problem();
     EXPECT_EQ(bench.writes(), 0);
-    return ward.patients()[0]->chart();
+    return examiner.examinations()[0]->observations();
   }
 
   void expect(const Names& expected, Duration observation = 1s) const {
-    expect_of(chart(observation), expected);
+    expect_of(observations(observation), expected);
   }
 
-  void expect_of(const Chart& chart, const Names& expected) const {
+  void expect_of(const Observations& observations, const Names& expected) const {
     Names found;
     std::string evidence;
-    for (const Finding& finding : diagnose(chart).findings) {
+    for (const Finding& finding : diagnose(observations).findings) {
       found.insert(finding.phase.empty() ? finding.name : finding.name + " " + finding.phase);
       evidence += "\n" + finding.evidence;
     }
@@ -214,10 +214,10 @@ TEST(Doctor, NamesWrongSettings) {
 TEST(Doctor, HoldsTheCountersAgainstThePower) {
   for (const Kind& kind : kinds) {
     const Case sound(kind);
-    const Chart chart = sound.chart(90s);
-    sound.expect_of(chart, {});
+    const Observations observations = sound.observations(90s);
+    sound.expect_of(observations, {});
     for (const int exponent : {-1, 1}) {
-      Chart misread = chart;
+      Observations misread = observations;
       for (Sample& sample : misread.counters) {
         for (Entry<Decimal>& counter : sample.reading.values) counter.value = counter.value.shifted(exponent);
       }

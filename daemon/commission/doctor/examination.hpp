@@ -5,30 +5,30 @@
 #include <vector>
 
 #include "daemon/commission/doctor/capture.hpp"
-#include "daemon/commission/doctor/chart.hpp"
+#include "daemon/commission/doctor/observations.hpp"
 #include "daemon/polling/meter_session.hpp"
 
 namespace meterd::commission {
 
-/// A meter that is being examined. It keeps the bytes that were read, since the word order is itself in
+/// The reads of one meter. It keeps the bytes that were read, since the word order is itself in
 /// question. What it has can be judged at any moment.
-class Patient {
+class Examination {
  public:
-  /// The groups in `capture` are also read whole, for `takes`.
-  Patient(Loop& loop, std::unique_ptr<polling::Channel> channel, polling::MeterSpec spec,
-          std::vector<Group> capture = {});
+  /// The groups in `capture` are also read whole, for `captured`.
+  Examination(Loop& loop, std::unique_ptr<polling::Channel> channel, polling::MeterSpec spec,
+              std::vector<Group> capture = {});
 
   /// Reads the ratios, a first sample and the clock.
-  Task<> admit();
+  Task<> begin();
   Task<> sample();
   Task<> capture();
 
   const polling::MeterSpec& spec() const { return session_.spec(); }
-  bool is_admitted() const { return admitted_; }
+  bool has_begun() const { return begun_; }
   /// Why it could not be examined; empty if it could, or has not been tried.
   const std::string& problem() const { return problem_; }
-  Chart chart() const;
-  const std::vector<Take>& takes() const { return takes_; }
+  Observations observations() const;
+  const std::vector<CapturedGroup>& captured() const { return captured_; }
   const std::vector<Group>& groups_to_capture() const { return to_capture_; }
 
  private:
@@ -54,8 +54,8 @@ class Patient {
   Task<polling::Progress> read_into(std::vector<Snapshot>& snapshots, const drivers::Section& points);
   Task<polling::Progress> read_sample();
   drivers::Image first_look() const;
-  WordOrder judge_word_order(Chart& chart) const;
-  drivers::Context context_for(const Chart& chart, WordOrder order) const;
+  WordOrder judge_word_order(Observations& observations) const;
+  drivers::Context context_for(const Observations& observations, WordOrder order) const;
 
   Recorder recorder_;
   polling::MeterSession session_;
@@ -67,12 +67,12 @@ class Patient {
   std::vector<Snapshot> counters_;
   std::vector<wire::Exchange> first_exchanges_;
   std::optional<Duration> clock_drift_;
-  std::vector<Take> takes_;
-  bool admitted_ = false;
+  std::vector<CapturedGroup> captured_;
+  bool begun_ = false;
   std::string problem_;
 };
 
 /// Examines meters that share a way to the bus, one request at a time, and goes on sampling them until `end`.
-Task<> examine(Loop& loop, std::vector<Patient*> patients, SteadyTime end);
+Task<> examine(Loop& loop, std::vector<Examination*> examinations, SteadyTime end);
 
 }  // namespace meterd::commission

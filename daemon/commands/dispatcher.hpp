@@ -27,13 +27,13 @@ using Answer = std::function<void(const std::string& result)>;
 
 /// Takes commands, decides whether they may be carried out, and sees that each runs once, and a meter's in
 /// turn. Used on the polling loop. Destroy it after the fleet, and before the sink and what the answers use.
-class Desk {
+class Dispatcher {
  public:
   static constexpr std::size_t max_waiting = 16;  ///< for each meter
 
-  Desk(Loop& loop, polling::Sink& sink);
-  Desk(const Desk&) = delete;
-  Desk& operator=(const Desk&) = delete;
+  Dispatcher(Loop& loop, polling::Sink& sink);
+  Dispatcher(const Dispatcher&) = delete;
+  Dispatcher& operator=(const Dispatcher&) = delete;
 
   /// `answer` is called once, now or later: also if the command is cut short by a reload or a stop.
   void submit(polling::Fleet& fleet, const std::string& meter, std::string_view payload, Origin origin,
@@ -45,7 +45,7 @@ class Desk {
 
  private:
   struct Job;
-  class Ticket;
+  class JobGuard;
 
   bool answer_repeat(const std::string& meter, const std::string& id, Answer& answer);
   void refuse(const std::string& meter, const Command& command, Origin origin, const Answer& answer,

@@ -6,7 +6,7 @@
 
 #include "core/message.hpp"
 
-/// What the doctor knows of a meter, and what it concludes.
+/// What `doctor` has seen of a meter, and what it concludes.
 namespace meterd::commission {
 
 struct Sample {
@@ -22,7 +22,7 @@ struct Transformer {
   Ratio in_force() const { return configured.value_or(own.value_or(Ratio())); }
 };
 
-struct Chart {
+struct Observations {
   Transformer pt;
   Transformer ct;
   std::optional<bool> three_wire;  ///< nothing if neither the meter nor the configuration tells

@@ -16,12 +16,12 @@ class ControlServer;
 namespace meterd::commission {
 
 /// The daemon's side. It takes only reads, and none of a password. The fleet must last while the server runs.
-void relay_reads(service::ControlServer& server, polling::Fleet& fleet);
+void serve_reads(service::ControlServer& server, polling::Fleet& fleet);
 
 /// Channels that share a client must take turns.
-class RelayChannel final : public polling::Channel {
+class DaemonChannel final : public polling::Channel {
  public:
-  RelayChannel(service::ControlClient& client, const config::Meter& meter)
+  DaemonChannel(service::ControlClient& client, const config::Meter& meter)
       : client_(&client), meter_(&meter) {}
 
   Task<wire::Reply> send(wire::Request request, polling::Priority priority) override;

@@ -66,8 +66,8 @@ TEST_F(Commands, MalformedOnesWriteNothing) {
 TEST_F(Commands, WhatIsNotAllowedOrDoesNotExistWritesNothing) {
   expect_refused(run(R"("action":"reset_demand")"), "`allow:` does not list it");
   expect_refused(run(R"("action":"set_output","channel":3,"state":"closed")"), "no channel 3");
-  desk->submit(*site.fleet, "nobody", payload("x", close_1), Origin::mqtt,
-               [&](const std::string& result) { results = {result}; });
+  dispatcher->submit(*site.fleet, "nobody", payload("x", close_1), Origin::mqtt,
+                     [&](const std::string& result) { results = {result}; });
   expect_refused(Json::parse(results.at(0)).value_or(Json()), "no meter named");
 }
 
@@ -128,7 +128,7 @@ TEST_F(Commands, AKillBetweenRecordAndResultLeavesItUnknownAndUnrepeated) {
   site.loop.run_until([&] { return !writes.empty(); }, 10s);
   kill();
   start(relay_meter);
-  desk->recover("m1");
+  dispatcher->recover("m1");
   ASSERT_EQ(events().size(), 1);
   EXPECT_NE(events()[0].find(R"("state":"closed","origin":"mqtt","ok":false,"outcome":"unknown")"),
             std::string::npos);

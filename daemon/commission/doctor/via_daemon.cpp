@@ -1,4 +1,4 @@
-#include "daemon/commission/doctor/relay.hpp"
+#include "daemon/commission/doctor/via_daemon.hpp"
 
 #include <fmt/core.h>
 
@@ -74,7 +74,7 @@ wire::Reply reply_in(const std::string& answer) {
 
 }  // namespace
 
-void relay_reads(service::ControlServer& server, polling::Fleet& fleet) {
+void serve_reads(service::ControlServer& server, polling::Fleet& fleet) {
   server.handle("read", [&fleet](const Json& json, const Respond& respond) {
     const std::string& name = json["meter"].scalar;
     const polling::MeterSpec* spec = fleet.spec(name);
@@ -88,7 +88,7 @@ void relay_reads(service::ControlServer& server, polling::Fleet& fleet) {
   });
 }
 
-Task<wire::Reply> RelayChannel::send(wire::Request request, polling::Priority /*priority*/) {
+Task<wire::Reply> DaemonChannel::send(wire::Request request, polling::Priority /*priority*/) {
   std::string text;
   JsonWriter json(text);
   json.begin_object()

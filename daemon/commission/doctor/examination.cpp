@@ -1,4 +1,4 @@
-#include "daemon/commission/doctor/patient.hpp"
+#include "daemon/commission/doctor/examination.hpp"
 
 #include <fmt/core.h>
 
@@ -71,7 +71,7 @@ bool contradicts_clues(const drivers::Map& map, const drivers::Image& image,
 
 }  // namespace
 
-Task<wire::Reply> Patient::Recorder::send(wire::Request request, Priority priority) {
+Task<wire::Reply> Examination::Recorder::send(wire::Request request, Priority priority) {
   wire::Reply reply = co_await channel_->send(request, priority);
   if (reply.ok()) {
     std::erase_if(exchanges, [&](const wire::Exchange& old) { return old.request == request; });
@@ -80,8 +80,8 @@ Task<wire::Reply> Patient::Recorder::send(wire::Request request, Priority priori
   co_return reply;
 }
 
-Patient::Patient(Loop& loop, std::unique_ptr<polling::Channel> channel, polling::MeterSpec spec,
-                 std::vector<Group> capture)
+Examination::Examination(Loop& loop, std::unique_ptr<polling::Channel> channel, polling::MeterSpec spec,
+                         std::vector<Group> capture)
     : recorder_(std::move(channel)),
       session_(loop, recorder_, std::move(spec)),
       to_capture_(std::move(capture)),
@@ -89,7 +89,7 @@ Patient::Patient(Loop& loop, std::unique_ptr<polling::Channel> channel, polling:
   session_.learn_at_once();
 }
 
-Task<Progress> Patient::read_into(std::vector<Snapshot>& snapshots, const Section& points) {
+Task<Progress> Examination::read_into(std::vector<Snapshot>& snapshots, const Section& points) {
   const std::vector<drivers::Span> needs = drivers::needs_of(points, three_wire_);
   polling::Fetched fetched = co_await session_.read(needs, Priority::poll);
   Progress progress;
@@ -99,7 +99,7 @@ Task<Progress> Patient::read_into(std::vector<Snapshot>& snapshots, const Sectio
   co_return progress;
 }
 
-Task<Progress> Patient::read_sample() {
+Task<Progress> Examination::read_sample() {
   Progress progress = co_await read_into(live_, map().groups[Group::live]);
   if (progress.lost()) co_return progress;
   const Progress counted = co_await read_into(counters_, counter_points_);
@@ -107,7 +107,7 @@ Task<Progress> Patient::read_sample() {
   co_return progress;
 }
 
-Task<> Patient::admit() {
+Task<> Examination::begin() {
   Progress progress = co_await read_into(setup_, map().setup);
   std::optional<bool> three_wire = spec().config.three_wire;
   if (!three_wire && !setup_.empty())
@@ -119,7 +119,7 @@ Task<> Patient::admit() {
   }
   first_exchanges_ = recorder_.exchanges;
   const bool has_values = !(map().has(Group::live) ? live_ : counters_).empty();
-  // What was read of a meter that then failed would pass for a clean bill of health.
+  // What was read of a meter that then failed would pass for a sound meter.
   if (!progress.ok() || !has_values) {
     problem_ = progress.ok() ? fmt::format("it has none of the live values; is it a {}?", spec().config.model)
                              : progress.problem;
@@ -127,14 +127,14 @@ Task<> Patient::admit() {
   }
   co_await session_.read_clock(Priority::poll);
   clock_drift_ = session_.clock_drift();
-  admitted_ = true;
+  begun_ = true;
 }
 
-Task<> Patient::sample() {
+Task<> Examination::sample() {
   co_await read_sample();
 }
 
-Task<> Patient::capture() {
+Task<> Examination::capture() {
   for (const Group group : to_capture_) {
     recorder_.exchanges.clear();
     std::vector<Snapshot> unused;
@@ -142,18 +142,18 @@ Task<> Patient::capture() {
     unused.clear();
     const Progress progress = co_await read_into(unused, map().groups[group]);
     if (progress.lost()) co_return;
-    if (!unused.empty()) takes_.push_back({group, session_.context().clock, recorder_.exchanges});
+    if (!unused.empty()) captured_.push_back({group, session_.context().clock, recorder_.exchanges});
   }
 }
 
-drivers::Image Patient::first_look() const {
+drivers::Image Examination::first_look() const {
   drivers::Image image;
   for (const auto& [request, reply] : first_exchanges_)
     image.put(map(), span_read_by(map(), request), reply.data);
   return image;
 }
 
-WordOrder Patient::judge_word_order(Chart& chart) const {
+WordOrder Examination::judge_word_order(Observations& observations) const {
   const drivers::Image image = first_look();
   Section points = map().groups[Group::live];
   append(points, map().setup);
@@ -161,63 +161,64 @@ WordOrder Patient::judge_word_order(Chart& chart) const {
   WordOrder order = word_order();
   if (const auto evidence = case_against(order, session_.driver(), map(), points, image)) {
     order = opposite(order);
-    chart.swapped_words = *evidence;
-    chart.right_word_order = keyword_of(order);
+    observations.swapped_words = *evidence;
+    observations.right_word_order = keyword_of(order);
   }
   const std::vector<Absurdity> left =
       absurdities(session_.driver(), map(), map().groups[Group::live], image, order);
   if (left.size() < least_absurdities) return order;
   for (const Absurdity& absurdity : left)
-    chart.absurd.push_back(fmt::format("{} reads {}", absurdity.point->name, absurdity.shown));
+    observations.absurd.push_back(fmt::format("{} reads {}", absurdity.point->name, absurdity.shown));
   return order;
 }
 
-drivers::Context Patient::context_for(const Chart& chart, WordOrder order) const {
+drivers::Context Examination::context_for(const Observations& observations, WordOrder order) const {
   drivers::Context context = session_.context();
-  context.ratios = {chart.pt.in_force(), chart.ct.in_force()};
-  context.own = {chart.pt.own.value_or(context.ratios.pt), chart.ct.own.value_or(context.ratios.ct)};
+  context.ratios = {observations.pt.in_force(), observations.ct.in_force()};
+  context.own = {observations.pt.own.value_or(context.ratios.pt),
+                 observations.ct.own.value_or(context.ratios.ct)};
   context.word_order = order;
   context.three_wire = three_wire_;
   return context;
 }
 
-Chart Patient::chart() const {
-  Chart chart;
-  const WordOrder order = judge_word_order(chart);
+Observations Examination::observations() const {
+  Observations observations;
+  const WordOrder order = judge_word_order(observations);
   const drivers::Image settings = setup_.empty() ? drivers::Image() : setup_[0].image;
   const drivers::Setup setup = drivers::decode_setup(map(), settings, order);
   const config::Meter& meter = spec().config;
-  chart.pt = {meter.pt, setup.pt, was_answered(map(), "pt", settings)};
-  chart.ct = {meter.ct, setup.ct, was_answered(map(), "ct", settings)};
-  chart.three_wire = meter.three_wire ? meter.three_wire : setup.three_wire;
-  chart.may_be_single_phase = session_.driver().generic;
-  chart.phases_share_sign = phases_share_sign(map());
-  chart.clock_drift = clock_drift_;
+  observations.pt = {meter.pt, setup.pt, was_answered(map(), "pt", settings)};
+  observations.ct = {meter.ct, setup.ct, was_answered(map(), "ct", settings)};
+  observations.three_wire = meter.three_wire ? meter.three_wire : setup.three_wire;
+  observations.may_be_single_phase = session_.driver().generic;
+  observations.phases_share_sign = phases_share_sign(map());
+  observations.clock_drift = clock_drift_;
 
-  const drivers::Context context = context_for(chart, order);
-  chart.power_step =
+  const drivers::Context context = context_for(observations, order);
+  observations.power_step =
       std::max(step_of(map(), "active_power", context), step_of(map(), "reactive_power", context));
-  chart.unlike_model = contradicts_clues(map(), first_look(), context);
-  chart.energy_step = step_of(map(), watched_counters[0], context);
+  observations.unlike_model = contradicts_clues(map(), first_look(), context);
+  observations.energy_step = step_of(map(), watched_counters[0], context);
   for (const Snapshot& snapshot : live_)
-    chart.live.push_back(
+    observations.live.push_back(
         {snapshot.time, drivers::decode(map(), map().groups[Group::live], snapshot.image, context)});
   for (const Snapshot& snapshot : counters_)
-    chart.counters.push_back(
+    observations.counters.push_back(
         {snapshot.time, drivers::decode(map(), counter_points_, snapshot.image, context)});
-  return chart;
+  return observations;
 }
 
-Task<> examine(Loop& loop, std::vector<Patient*> patients, SteadyTime end) {
+Task<> examine(Loop& loop, std::vector<Examination*> examinations, SteadyTime end) {
   const Duration interval = std::max<Duration>(1s, (end - loop.now()) / most_samples);
   SteadyTime next = loop.now() + interval;
-  for (Patient* patient : patients) co_await patient->admit();
-  std::erase_if(patients, [](const Patient* patient) { return !patient->is_admitted(); });
-  for (Patient* patient : patients) co_await patient->capture();
-  while (!patients.empty() && loop.now() < end) {
+  for (Examination* examination : examinations) co_await examination->begin();
+  std::erase_if(examinations, [](const Examination* examination) { return !examination->has_begun(); });
+  for (Examination* examination : examinations) co_await examination->capture();
+  while (!examinations.empty() && loop.now() < end) {
     co_await Sleep(loop, std::min(next, end) - loop.now());
     next = loop.now() + interval;
-    for (Patient* patient : patients) co_await patient->sample();
+    for (Examination* examination : examinations) co_await examination->sample();
   }
 }
 

@@ -1,4 +1,4 @@
-#include "daemon/commands/desk.hpp"
+#include "daemon/commands/dispatcher.hpp"
 
 #include <fmt/core.h>
 
@@ -23,7 +23,7 @@ constexpr int max_recorded_refusals_a_minute = 600;
 
 }  // namespace
 
-struct Desk::Job {
+struct Dispatcher::Job {
   std::string meter;
   Command command;
   Origin origin;
@@ -39,18 +39,19 @@ struct Desk::Job {
 };
 
 /// Goes with a job's conversation, and finishes the job if that is dropped.
-class Desk::Ticket {
+class Dispatcher::JobGuard {
  public:
-  Ticket(Desk& desk, std::shared_ptr<Job> job) : desk_(&desk), job_(std::move(job)) {}
-  Ticket(const Ticket&) = delete;
-  Ticket& operator=(const Ticket&) = delete;
+  JobGuard(Dispatcher& dispatcher, std::shared_ptr<Job> job)
+      : dispatcher_(&dispatcher), job_(std::move(job)) {}
+  JobGuard(const JobGuard&) = delete;
+  JobGuard& operator=(const JobGuard&) = delete;
 
-  ~Ticket() {
+  ~JobGuard() {
     try {
-      desk_->finish(*job_,
-                    job_->permit.has_written
-                        ? Result::unknown("meterd was stopped or reconfigured while it was writing")
-                        : Result::refused("meterd was stopped or reconfigured before anything was written"));
+      dispatcher_->finish(
+          *job_, job_->permit.has_written
+                     ? Result::unknown("meterd was stopped or reconfigured while it was writing")
+                     : Result::refused("meterd was stopped or reconfigured before anything was written"));
     } catch (const std::exception& error) {
       log::write(log::Level::error, error.what());
     }
@@ -59,19 +60,19 @@ class Desk::Ticket {
   const std::shared_ptr<Job>& job() const { return job_; }
 
  private:
-  Desk* desk_;
+  Dispatcher* dispatcher_;
   std::shared_ptr<Job> job_;
 };
 
-Desk::Desk(Loop& loop, polling::Sink& sink)
+Dispatcher::Dispatcher(Loop& loop, polling::Sink& sink)
     : loop_(&loop), sink_(&sink), journal_(loop, sink), minute_began_(loop.now()) {}
 
-void Desk::recover(const std::string& meter) {
+void Dispatcher::recover(const std::string& meter) {
   if (!queues_.contains(meter)) journal_.recover(meter);
 }
 
-void Desk::submit(polling::Fleet& fleet, const std::string& meter, std::string_view payload, Origin origin,
-                  Answer answer) {
+void Dispatcher::submit(polling::Fleet& fleet, const std::string& meter, std::string_view payload,
+                        Origin origin, Answer answer) {
   Command command = parse_command(payload);
   const polling::MeterSpec* spec = fleet.spec(meter);
   if (spec == nullptr) {
@@ -95,7 +96,7 @@ void Desk::submit(polling::Fleet& fleet, const std::string& meter, std::string_v
   start(fleet, std::make_shared<Job>(std::move(job)));
 }
 
-bool Desk::answer_repeat(const std::string& meter, const std::string& id, Answer& answer) {
+bool Dispatcher::answer_repeat(const std::string& meter, const std::string& id, Answer& answer) {
   if (id.empty()) return false;
   if (const auto queue = queues_.find(meter); queue != queues_.end()) {
     for (const std::shared_ptr<Job>& job : queue->second) {
@@ -113,8 +114,8 @@ bool Desk::answer_repeat(const std::string& meter, const std::string& id, Answer
   return first.has_value();
 }
 
-void Desk::refuse(const std::string& meter, const Command& command, Origin origin, const Answer& answer,
-                  std::string why) {
+void Dispatcher::refuse(const std::string& meter, const Command& command, Origin origin, const Answer& answer,
+                        std::string why) {
   if (loop_->now() - minute_began_ >= 1min) {
     minute_began_ = loop_->now();
     refusals_this_minute_ = 0;
@@ -128,7 +129,7 @@ void Desk::refuse(const std::string& meter, const Command& command, Origin origi
   answer(result.to_json(command.id));
 }
 
-void Desk::commit(const std::shared_ptr<Job>& job, Latch Job::* done) {
+void Dispatcher::commit(const std::shared_ptr<Job>& job, Latch Job::* done) {
   sink_->commit([weak = std::weak_ptr(job), done](bool durable) {
     const std::shared_ptr<Job> waiting = weak.lock();
     if (!waiting) return;
@@ -137,7 +138,7 @@ void Desk::commit(const std::shared_ptr<Job>& job, Latch Job::* done) {
   });
 }
 
-void Desk::start(polling::Fleet& fleet, const std::shared_ptr<Job>& job) {
+void Dispatcher::start(polling::Fleet& fleet, const std::shared_ptr<Job>& job) {
   std::vector<std::shared_ptr<Job>>& queue = queues_[job->meter];
   if (queue.empty()) job->turn.open();
   queue.push_back(job);
@@ -146,16 +147,15 @@ void Desk::start(polling::Fleet& fleet, const std::shared_ptr<Job>& job) {
   job->permit.over_modbus_tcp = fleet.bus_of(job->meter)->framing == config::Framing::tcp;
   commit(job, &Job::begun);
 
-  const auto ticket = std::make_shared<Ticket>(*this, job);
-  const auto admission = fleet.converse(job->meter, [this, ticket](polling::MeterSession& session) {
-    return carry_out(ticket->job(), session);
-  });
+  const auto guard = std::make_shared<JobGuard>(*this, job);
+  const auto admission = fleet.converse(
+      job->meter, [this, guard](polling::MeterSession& session) { return carry_out(guard->job(), session); });
   if (admission != polling::Fleet::Admission::started) {
     finish(*job, Result::refused("too many requests are waiting for this meter"));
   }
 }
 
-Task<> Desk::carry_out(std::shared_ptr<Job> job, polling::MeterSession& session) {
+Task<> Dispatcher::carry_out(std::shared_ptr<Job> job, polling::MeterSession& session) {
   co_await job->begun.wait(commit_limit);
   if (!job->durable) {
     finish(*job, Result::refused("the command's id could not be recorded on disk, so it is not run"));
@@ -174,7 +174,7 @@ Task<> Desk::carry_out(std::shared_ptr<Job> job, polling::MeterSession& session)
   finish(*job, result);
 }
 
-std::string Desk::last_objection(const Job& job) const {
+std::string Dispatcher::last_objection(const Job& job) const {
   std::string objection =
       objection_of_clock(job.command, job.origin, {loop_->wall(), sink_->clock_trusted()});
   if (objection.empty() && loop_->now() >= job.deadline)
@@ -182,7 +182,7 @@ std::string Desk::last_objection(const Job& job) const {
   return objection;
 }
 
-void Desk::record(Job& job, Result result) {
+void Dispatcher::record(Job& job, Result result) {
   journal_.finish(job.meter, job.command, job.origin, result);
   log::info("{}: {}: {}", job.meter, name_of(job.command.action.value()),
             result.outcome == Result::Outcome::done ? "done" : result.text);
@@ -190,7 +190,7 @@ void Desk::record(Job& job, Result result) {
 }
 
 /// A result that has been recorded stands.
-void Desk::finish(Job& job, const Result& result) {
+void Dispatcher::finish(Job& job, const Result& result) {
   if (std::exchange(job.finished, true)) return;
   if (!job.result) record(job, result);
   const auto queue = queues_.find(job.meter);
