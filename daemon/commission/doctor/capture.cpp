@@ -6,6 +6,7 @@
 #include "core/json_writer.hpp"
 #include "core/version.hpp"
 #include "daemon/commission/plausibility.hpp"
+#include "daemon/commission/reads.hpp"
 #include "drivers/capture.hpp"
 
 namespace meterd::commission {
@@ -71,17 +72,6 @@ std::string text_of(const polling::MeterSpec& spec, const CapturedGroup& capture
 }
 
 }  // namespace
-
-drivers::Span span_read_by(const drivers::Map& map, const wire::Request& request) {
-  using drivers::Table;
-  if (is_dlt645(map.protocol)) return {Table::identifier, request.address, 1};
-  switch (request.function) {
-    case wire::modbus::read_coils: return {Table::coil, request.address, request.count};
-    case wire::modbus::read_inputs: return {Table::discrete, request.address, request.count};
-    case wire::modbus::read_input_registers: return {Table::input, request.address, request.count};
-    default: return {Table::holding, request.address, request.count};
-  }
-}
 
 std::string write_capture(const polling::MeterSpec& spec, const std::vector<CapturedGroup>& groups) {
   std::string text = fmt::format(

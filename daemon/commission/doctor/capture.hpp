@@ -15,9 +15,6 @@ struct CapturedGroup {
   std::vector<wire::Exchange> exchanges;
 };
 
-/// The reverse of `drivers::read_request`.
-drivers::Span span_read_by(const drivers::Map& map, const wire::Request& request);
-
 /// A file with an example for each group, in the form that a driver has them. Each expects what it decodes to
 /// now.
 std::string write_capture(const polling::MeterSpec& spec, const std::vector<CapturedGroup>& groups);

@@ -35,36 +35,32 @@ Phase phase_of(const Reading& reading, int index) {
   return phase;
 }
 
-bool is_live(const Circuit& circuit, const Measured& voltage) {
-  return voltage.value_or(0) >= least_voltage * circuit.pt;
-}
-
 bool is_dead(const Circuit& circuit, int index) {
   const Phase& phase = circuit.phase[index];
-  return !is_live(circuit, phase.voltage) && phase.current.value_or(0) < least_current * circuit.ct;
+  return !circuit.is_live(phase.voltage) && phase.current.value_or(0) < least_current * circuit.ct;
 }
 
 /// Where nothing says how a meter is connected, it shows the phases that it lacks as zeros.
 void guess_connection(const Observations& observations, Circuit& circuit) {
   auto& [first, second, third] = circuit.phase;
-  if (observations.may_be_single_phase && is_live(circuit, first.voltage) && is_dead(circuit, 1) &&
+  if (observations.may_be_single_phase && circuit.is_live(first.voltage) && is_dead(circuit, 1) &&
       is_dead(circuit, 2)) {
     second = third = Phase();
     return;
   }
   if (observations.three_wire) return;
   const bool only_lines = std::ranges::all_of(circuit.phase, [&](const Phase& phase) {
-    return !is_live(circuit, phase.voltage) && is_live(circuit, phase.to_next);
+    return !circuit.is_live(phase.voltage) && circuit.is_live(phase.to_next);
   });
   const bool two_elements = is_dead(circuit, 1) && circuit.is_loaded(0) && circuit.is_loaded(2);
   const bool only_total =
-      circuit.total.size() > 3 * circuit.power_step && !is_live(circuit, second.voltage) &&
+      circuit.total.size() > 3 * circuit.power_step && !circuit.is_live(second.voltage) &&
       std::ranges::all_of(circuit.phase, [](const Phase& phase) { return phase.power.size() == 0; });
   if (!only_lines && !two_elements && !only_total) return;
   circuit.three_wire = circuit.wiring_guessed = true;
-  if (is_live(circuit, first.to_next) && is_live(circuit, second.to_next) && is_live(circuit, third.to_next))
+  if (circuit.is_live(first.to_next) && circuit.is_live(second.to_next) && circuit.is_live(third.to_next))
     return;
-  first.to_next = is_live(circuit, first.voltage) ? first.voltage : std::nullopt;
+  first.to_next = circuit.is_live(first.voltage) ? first.voltage : std::nullopt;
   second.to_next = third.voltage;
   third.to_next.reset();
 }
@@ -120,7 +116,7 @@ bool has_even_voltages(const Circuit& circuit) {
   for (const Phase& phase : circuit.phase)
     volts.push_back((circuit.three_wire ? phase.to_next : phase.voltage).value_or(0));
   const auto [lowest, highest] = std::ranges::minmax(volts);
-  return is_live(circuit, lowest) && lowest > 0.8 * highest;
+  return circuit.is_live(lowest) && lowest > 0.8 * highest;
 }
 
 /// Vendors count angles either way round. The currents show which: 1 for lag, -1 for lead.
@@ -139,7 +135,7 @@ void find_rotation(Circuit& circuit, const Reading& reading) {
   const Measured second = measured(reading, "voltage_angle_l2");
   const double apart = folded(second.value_or(0) - measured(reading, "voltage_angle_l1").value_or(0));
   const Measured unbalance = measured(reading, "voltage_unbalance");
-  if (positive && negative && is_live(circuit, *positive + *negative)) {
+  if (positive && negative && circuit.is_live(*positive + *negative)) {
     circuit.rotation = *negative > *positive ? -1 : 1;
     circuit.rotation_evidence =
         fmt::format("the voltage's negative sequence is {}, and its positive sequence {}",
@@ -199,10 +195,14 @@ double Circuit::line_voltage() const {
   return highest;
 }
 
+bool Circuit::is_live(const Measured& voltage) const {
+  return voltage.value_or(0) >= least_voltage * pt;
+}
+
 bool Circuit::is_loaded(int index) const {
   const Phase& one = phase[index];
   if (one.current.value_or(0) < least_current * ct) return false;
-  return three_wire || (one.power.active && one.power.size() > 3 * power_step && is_live(*this, one.voltage));
+  return three_wire || (one.power.active && one.power.size() > 3 * power_step && is_live(one.voltage));
 }
 
 Circuit circuit_of(const Observations& observations, const Reading& reading) {

@@ -50,6 +50,8 @@ struct Circuit {
   double highest_current() const;
   /// The highest between two lines; 0 if there is none.
   double line_voltage() const;
+  /// Whether a voltage is more than an open input picks up.
+  bool is_live(const Measured& voltage) const;
   /// Whether enough flows in a phase for its angle to mean something.
   bool is_loaded(int index) const;
 };

@@ -7,6 +7,7 @@
 
 #include "daemon/commission/doctor/counters.hpp"
 #include "daemon/commission/plausibility.hpp"
+#include "daemon/commission/reads.hpp"
 #include "drivers/decode.hpp"
 #include "drivers/plan.hpp"
 

@@ -7,10 +7,11 @@
 
 #include "core/error.hpp"
 #include "core/json_writer.hpp"
-#include "daemon/commission/doctor/capture.hpp"
+#include "daemon/commission/reads.hpp"
 #include "daemon/polling/fleet.hpp"
 #include "daemon/service/control_client.hpp"
 #include "daemon/service/control_server.hpp"
+#include "wire/frames.hpp"
 
 namespace meterd::commission {
 namespace {
@@ -42,10 +43,7 @@ wire::Request checked_request(const Json& json, const polling::MeterSpec& spec) 
                         {}};
   const drivers::Map& map = *spec.profile->map;
   if (!wire::is_read(map.protocol, request)) throw Error("only reads are passed on");
-  drivers::Span span = span_read_by(map, request);
-  if (map.input_is_holding && span.table == drivers::Table::input) span.table = drivers::Table::holding;
-  if (std::ranges::any_of(map.secret, [&](const drivers::Span& secret) { return secret.overlaps(span); }))
-    throw Error("a meter's password is never read");
+  if (is_secret(map, span_read_by(map, request))) throw Error("a meter's password is never read");
   return request;
 }
 

@@ -10,8 +10,6 @@
 namespace meterd::commission {
 namespace {
 
-/// Secondary volts.
-constexpr double least_live_voltage = 10;
 /// Meters are good to 1 %, but do not take all their values at one instant.
 constexpr double power_tolerance = 0.06;
 
@@ -23,7 +21,7 @@ Finding voltage_missing(int index, std::string evidence) {
 void check_phase_voltages(const Circuit& circuit, Diagnosis& diagnosis) {
   double highest = 0;
   for (const Phase& phase : circuit.phase) highest = std::max(highest, phase.voltage.value_or(0));
-  const bool any = highest >= least_live_voltage * circuit.pt;
+  const bool any = circuit.is_live(highest);
   for (int index = 0; index < 3; ++index) {
     const Measured& voltage = circuit.phase[index].voltage;
     if (!voltage || (any && *voltage >= 0.6 * highest)) continue;
@@ -37,7 +35,7 @@ void check_phase_voltages(const Circuit& circuit, Diagnosis& diagnosis) {
 /// An open input floats between the other two, which lowers both line voltages that it is part of.
 void check_line_voltages(const Circuit& circuit, Diagnosis& diagnosis) {
   const double highest = circuit.line_voltage();
-  const bool any = highest >= least_live_voltage * circuit.pt;
+  const bool any = circuit.is_live(highest);
   std::array<bool, 3> low{};
   std::string evidence = "the voltages between lines are";
   for (int index = 0; index < 3; ++index) {

@@ -12,7 +12,6 @@
 namespace meterd::commission {
 namespace {
 
-using namespace std::chrono_literals;
 using wire::Outcome;
 namespace dlt645 = wire::dlt645;
 
@@ -20,8 +19,6 @@ constexpr std::array editions{Protocol::dlt645_2007, Protocol::dlt645_1997};
 constexpr std::uint32_t meter_number_1997 = 0xC032;
 /// With its wake-up bytes.
 constexpr std::size_t request_bytes = 20;
-/// Enough for most meters. A slower one is still heard, unless it talks over a later request.
-constexpr Duration brief_dlt645_wait = 80ms;
 constexpr int values_of_a_byte = 100;
 /// On a noisy line every wildcard seems to be answered by several.
 constexpr int max_branches = 12;
@@ -178,7 +175,7 @@ Task<> Dlt645Sweep::sort_out(const Call& call) {
   const Call partial{edition, call.address, greeting(edition)};
   const Branch root;
   const bool takes_wildcard = call.address == dlt645::wildcard;
-  if (takes_wildcard) co_await narrow(partial, root, std::min(brief_dlt645_wait, search.patience));
+  if (takes_wildcard) co_await narrow(partial, root, std::min(brief_wait, search.patience));
   if (heard_in(edition) < 2) {
     tally_->plan(step_of(search.patience) * std::ssize(search.addresses.units));
     for (const Address unit : search.addresses.units) {

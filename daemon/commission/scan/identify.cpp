@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "daemon/commission/plausibility.hpp"
+#include "daemon/commission/reads.hpp"
 #include "daemon/commission/scan/interview.hpp"
 #include "drivers/decode.hpp"
 #include "drivers/plan.hpp"
@@ -14,11 +15,6 @@ namespace {
 using drivers::Clue;
 using drivers::Map;
 using drivers::Span;
-
-bool is_secret(const Map& map, Span span) {
-  if (map.input_is_holding && span.table == drivers::Table::input) span.table = drivers::Table::holding;
-  return std::ranges::any_of(map.secret, [&](const Span& secret) { return secret.overlaps(span); });
-}
 
 /// The run of `count` registers that the most of `wanted` have, and that is nobody's secret.
 std::optional<Span> commonest(const std::vector<const Map*>& wanted, const std::vector<const Map*>& all,

@@ -13,8 +13,6 @@ namespace {
 using namespace std::chrono_literals;
 using wire::Outcome;
 
-/// Enough for most meters. A slower one is still heard, while the next addresses are being asked.
-constexpr Duration brief_wait = 80ms;
 /// For a gateway that reports each silence, but only after a time-out of its own.
 constexpr Duration gateway_wait = 3s;
 /// Below this, the requests of a second pass would themselves take too long.

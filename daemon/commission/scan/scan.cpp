@@ -12,13 +12,6 @@ std::string activity_at(const Prober& prober, const LineSettings& line) {
   return prober.search().bus.is_tcp() ? "serial framing" : line.to_string();
 }
 
-void note_doubts(const Prober& prober, Tally& tally) {
-  if (!tally.devices().empty()) return;
-  if (prober.hang_ups() > 0) {
-    tally.note("the device kept closing the connection; it may take only one, which another program has");
-  }
-}
-
 }  // namespace
 
 Task<> scan(Prober& prober, const Drivers& drivers, Tally& tally) {
@@ -47,7 +40,9 @@ Task<> scan(Prober& prober, const Drivers& drivers, Tally& tally) {
     co_await dlt645.run();
     if (tally.devices().size() > known) co_await match_twins(prober, tally.devices());
   }
-  note_doubts(prober, tally);
+  if (tally.devices().empty() && prober.hang_ups() > 0) {
+    tally.note("the device kept closing the connection; it may take only one, which another program has");
+  }
   tally.complete(tally.time_left());
 }
 

@@ -23,6 +23,10 @@ AddressList parse_addresses(std::string_view text, bool modbus_tcp, bool all_nam
 /// The common line settings that agree with what is given, likeliest first.
 std::vector<LineSettings> lines_to_try(const config::LineChoice& given);
 
+/// The wait where many addresses are tried quickly. It is enough for most meters, and a slower one is still
+/// heard while the next addresses are being asked.
+inline constexpr Duration brief_wait = std::chrono::milliseconds(80);
+
 /// What a scan is to try.
 struct Search {
   config::Bus bus;
