@@ -1,5 +1,3 @@
-#include "daemon/cli/check_command.hpp"
-
 #include <fmt/core.h>
 
 #include <cmath>
@@ -9,6 +7,7 @@
 #include "core/json_writer.hpp"
 #include "core/text.hpp"
 #include "daemon/cli/common_options.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/cli/table.hpp"
 #include "daemon/polling/bus_load.hpp"
 #include "daemon/service/configuration.hpp"
@@ -71,12 +70,8 @@ void print_meter_json(const BusSpec& bus, const MeterSpec& spec) {
   std::string line;
   JsonWriter json(line);
   json.begin_object().field("type", "meter").field("meter", meter.name).field("bus", meter.bus);
-  json.field("model", meter.model).field("protocol", name_of(meter.protocol)).key("address");
-  if (is_dlt645(meter.protocol)) {
-    json.value(format_address(meter.protocol, meter.address));
-  } else {
-    json.value(meter.address);
-  }
+  json.field("model", meter.model).field("protocol", name_of(meter.protocol));
+  write_address(json, meter.protocol, meter.address);
   if (bus.config.framing == config::Framing::serial) {
     json.field("baud", meter.line.baud)
         .field("parity", name_of(meter.line.parity))

@@ -7,6 +7,8 @@
 
 #include "config/load.hpp"
 #include "core/error.hpp"
+#include "core/text.hpp"
+#include "daemon/service/configuration.hpp"
 
 namespace meterd::cli {
 
@@ -16,6 +18,35 @@ Option config_option(std::optional<std::string>& path) {
 
 std::string config_path(const std::optional<std::string>& path) {
   return path.value_or(std::string(config::default_path));
+}
+
+Option DaemonFlags::socket_option() {
+  return {"--socket", "PATH", "The daemon's control socket; the configuration is then not read", &socket};
+}
+
+std::string DaemonFlags::socket_path() const {
+  if (socket) return *socket;
+  try {
+    return service::Configuration::load(config_path(config)).site.control_socket;
+  } catch (const UsageError& error) {
+    throw UsageError(
+        fmt::format("{}\nTo reach a running daemon without this file, give --socket PATH.", error.what()));
+  }
+}
+
+void refuse_meter(const std::string& name, const std::vector<std::string>& known) {
+  const std::optional<std::string> likely = nearest(name, known);
+  throw UsageError(
+      fmt::format("--meter: there is no meter '{}'; {}", name,
+                  likely ? fmt::format("did you mean '{}'?", *likely) : "`meterd check` lists them"));
+}
+
+void write_address(JsonWriter& json, Protocol protocol, Address address) {
+  if (is_dlt645(protocol)) {
+    json.field("address", format_address(protocol, address));
+  } else {
+    json.field("address", address);
+  }
 }
 
 Option json_option(bool& json) {

@@ -1,5 +1,3 @@
-#include "daemon/cli/control_command.hpp"
-
 #include <fmt/core.h>
 
 #include <cstdio>
@@ -8,9 +6,9 @@
 
 #include "core/error.hpp"
 #include "daemon/cli/common_options.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/commands/command.hpp"
 #include "daemon/commands/rules.hpp"
-#include "daemon/service/configuration.hpp"
 #include "daemon/service/control_client.hpp"
 #include "wire/asio_loop.hpp"
 #include "wire/links.hpp"
@@ -25,8 +23,7 @@ constexpr Duration default_validity = 30s;
 constexpr Duration time_to_finish = 30s;
 
 struct ControlArguments {
-  std::optional<std::string> config;
-  std::optional<std::string> socket;
+  DaemonFlags daemon;
   std::optional<std::string> meter;
   std::vector<std::string> words;
   std::optional<std::string> channel;
@@ -97,9 +94,7 @@ int control(ControlArguments& arguments) {
   json.begin_object().field("request", "command").field("meter", *arguments.meter);
   json.field("command", payload_of(arguments, validity)).end_object();
 
-  const std::string socket =
-      arguments.socket ? *arguments.socket
-                       : service::Configuration::load(config_path(arguments.config)).site.control_socket;
+  const std::string socket = arguments.daemon.socket_path();
   const std::string answer = ask_daemon(socket, request, validity + time_to_finish);
   const Json result = Json::parse(answer).value_or(Json());
   const bool ok = result["ok"].boolean().value_or(false);
@@ -129,7 +124,7 @@ Subcommand make_control_command() {
           "  meterd control --meter incomer set_output 1 closed\n"
           "  meterd control --meter incomer set_clock\n"
           "  meterd control --meter incomer trigger_waveform current",
-      .options = {config_option(arguments->config),
+      .options = {config_option(arguments->daemon.config),
                   {"--meter", "NAME", "The meter's name in the configuration", &arguments->meter},
                   {"action", "ACTION", "What to do, and its channel and state, or its kind",
                    &arguments->words},
@@ -140,8 +135,7 @@ Subcommand make_control_command() {
                    &arguments->id},
                   {"--within", "DURATION", "Write nothing after so long (default: 30s)", &arguments->within},
                   json_option(arguments->json),
-                  {"--socket", "PATH", "The daemon's control socket, instead of the configuration's",
-                   &arguments->socket}},
+                  arguments->daemon.socket_option()},
       .run = [arguments] { return control(*arguments); }};
 }
 

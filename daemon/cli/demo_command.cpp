@@ -1,11 +1,10 @@
-#include "daemon/cli/demo_command.hpp"
-
 #include <fmt/core.h>
 
 #include <memory>
 
 #include "core/error.hpp"
 #include "daemon/cli/common_options.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/demo/demo.hpp"
 
 namespace meterd::cli {

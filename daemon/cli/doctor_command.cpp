@@ -1,5 +1,3 @@
-#include "daemon/cli/doctor_command.hpp"
-
 #include <fmt/core.h>
 #include <unistd.h>
 
@@ -10,9 +8,9 @@
 #include <memory>
 
 #include "core/json_writer.hpp"
-#include "core/text.hpp"
 #include "daemon/cli/common_options.hpp"
 #include "daemon/cli/output_file.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/commission/doctor/diagnosis.hpp"
 #include "daemon/commission/doctor/examiner.hpp"
 #include "daemon/service/configuration.hpp"
@@ -51,10 +49,7 @@ void keep_only(const std::vector<std::string>& wanted, std::vector<polling::BusS
   }
   std::erase_if(buses, [](const polling::BusSpec& bus) { return bus.meters.empty(); });
   for (const std::string& name : wanted) {
-    if (std::ranges::count(names, name) != 0) continue;
-    const auto guess = nearest(name, names);
-    throw UsageError(fmt::format("--meter: there is no meter '{}'; {}", name,
-                                 guess ? "did you mean '" + *guess + "'?" : "meterd check lists them"));
+    if (std::ranges::count(names, name) == 0) refuse_meter(name, names);
   }
 }
 

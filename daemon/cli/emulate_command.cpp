@@ -1,5 +1,3 @@
-#include "daemon/cli/emulate_command.hpp"
-
 #include <fmt/core.h>
 
 #include <csignal>
@@ -10,6 +8,7 @@
 #include "core/json_writer.hpp"
 #include "core/log.hpp"
 #include "daemon/cli/emulate_flags.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/cli/table.hpp"
 #include "emulator/site.hpp"
 #include "wire/asio_loop.hpp"

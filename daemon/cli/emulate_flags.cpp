@@ -175,7 +175,7 @@ emulator::SitePlan EmulateFlags::plan_from_file(WallTime now) const {
   const auto misplaced =
       std::ranges::find_if(flags_, [](const Flag& flag) { return flag.scope != site && was_typed(flag); });
   if (misplaced != flags_.end() || exports_) {
-    throw UsageError(fmt::format("meterd: --{} cannot be given with -c; put it in {}",
+    throw UsageError(fmt::format("--{} cannot be given with -c; put it in {}",
                                  exports_ ? "export" : misplaced->key, path));
   }
   Faults faults(path);
@@ -194,10 +194,10 @@ emulator::SitePlan EmulateFlags::plan_from_file(WallTime now) const {
 
 emulator::SitePlan EmulateFlags::plan(WallTime now) const {
   if (file_) return plan_from_file(now);
-  if (!given("model")) throw UsageError("meterd: say what to emulate, with --model MODEL or -c FILE");
+  if (!given("model")) throw UsageError("say what to emulate, with --model MODEL or -c FILE");
   if (given("listen") == given("pty"))
-    throw UsageError("meterd: say where to serve, with either --listen HOST:PORT or --pty LINK");
-  if (exports_ && given("load")) throw UsageError("meterd: give either --export or --load");
+    throw UsageError("say where to serve, with either --listen HOST:PORT or --pty LINK");
+  if (exports_ && given("load")) throw UsageError("give either --export or --load");
 
   Faults faults("meterd emulate");
   // With a ratio of 1, `meterd doctor` would take the meter for one that nobody has set up.

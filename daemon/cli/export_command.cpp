@@ -1,11 +1,11 @@
-#include "daemon/cli/export_command.hpp"
-
 #include <fmt/core.h>
 
 #include "core/error.hpp"
 #include "core/text.hpp"
 #include "daemon/cli/common_options.hpp"
+#include "daemon/cli/output_stream.hpp"
 #include "daemon/cli/stored_data.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "publish/export/comtrade.hpp"
 #include "publish/export/csv.hpp"
 
@@ -39,7 +39,7 @@ Group chosen_group(const ExportArguments& flags, std::string_view format) {
 }
 
 void write_file(const std::string& directory, const std::string& name, std::string_view content) {
-  Output file(directory, name);
+  OutputStream file(directory, name);
   file.write(content);
   file.finish();
   fmt::print("{}\n", file.name());
@@ -58,7 +58,7 @@ void write_messages(storage::Reader& reader, const storage::MessageQuery& query,
                     bool csv, const std::optional<std::string>& directory) {
   const std::string name = fmt::format("{}-{}.{}", publish::safe_file_name(query.meter), name_of(query.group),
                                        csv ? "csv" : "json");
-  Output output = directory ? Output(*directory, name) : Output();
+  OutputStream output = directory ? OutputStream(*directory, name) : OutputStream();
   if (csv) {
     publish::write_csv(reader, query, site.zone, [&](std::string_view text) { output.write(text); });
   } else {

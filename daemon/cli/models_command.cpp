@@ -1,5 +1,3 @@
-#include "daemon/cli/models_command.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,6 +5,8 @@
 
 #include "core/json_writer.hpp"
 #include "core/text.hpp"
+#include "daemon/cli/common_options.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/cli/table.hpp"
 #include "drivers/capture.hpp"
 #include "drivers/catalog.hpp"
@@ -160,7 +160,7 @@ Subcommand make_models_command() {
                       {"--test", "", "Run the driver's examples, or those of every driver", &flags->test},
                       {"--examples", "FILE", "Run the examples that `doctor --capture` saved instead",
                        &flags->examples},
-                      {"--json", "", "One JSON object a line", &flags->json},
+                      json_option(flags->json),
                       {"--markdown", "", "The model's page for the manual", &flags->markdown}},
           .run = [flags] { return run_models(*flags); }};
 }

@@ -3,38 +3,40 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
+#include <string_view>
 #include <utility>
 
 namespace meterd::cli {
 namespace {
 
-constexpr int width = 20;
+using namespace std::chrono_literals;
+
+constexpr int bar_width = 20;
 /// So that the line does not wrap, which would defeat redrawing it.
 constexpr std::size_t columns = 79;
-
-std::string in_words(Duration left) {
-  const auto seconds = std::chrono::ceil<std::chrono::seconds>(left).count();
-  return seconds < 100 ? fmt::format("{} s", seconds) : fmt::format("{} min", (seconds + 30) / 60);
-}
+constexpr std::string_view erase_line = "\r\x1b[K";
 
 }  // namespace
 
-ProgressBar::ProgressBar() : on_terminal_(isatty(STDERR_FILENO) != 0) {}
+ProgressBar::ProgressBar(const Loop& loop)
+    : loop_(&loop), on_terminal_(isatty(STDERR_FILENO) != 0), next_(loop.now() + 500ms) {}
 
-void ProgressBar::show(double share, Duration left, const std::string& activity) {
-  const auto filled = static_cast<std::size_t>(share * width);
-  const std::string line = fmt::format("[{:.<{}}] {:3.0f}%, {} left: {}", std::string(filled, '#'), width,
-                                       100 * share, in_words(left), activity);
+void ProgressBar::show(double share, const std::string& text) {
+  share = std::clamp(share, 0.0, 1.0);
+  if (loop_->now() < next_ && !(unfinished_ && share == 1)) return;
+  next_ = loop_->now() + (on_terminal_ ? 100ms : 5000ms);
+  unfinished_ = share < 1;
+
+  const std::string filled(static_cast<std::size_t>(share * bar_width), '#');
+  const std::string line = fmt::format("[{:.<{}}] {:3.0f}%, {}", filled, bar_width, 100 * share, text);
   if (on_terminal_) {
-    fmt::print(stderr, "\r{}\x1b[K", line.substr(0, columns));
+    fmt::print(stderr, "{}{}", erase_line, line.substr(0, columns));
     drawn_ = true;
-    return;
+  } else {
+    fmt::print(stderr, "{}\n", line);
   }
-  const int tenths = static_cast<int>(share * 10);
-  if (tenths != tenths_ || activity != activity_) fmt::print(stderr, "{}\n", line);
-  tenths_ = tenths;
-  activity_ = activity;
 }
 
 void ProgressBar::say(const std::string& text) {
@@ -43,7 +45,8 @@ void ProgressBar::say(const std::string& text) {
 }
 
 void ProgressBar::clear() {
-  if (std::exchange(drawn_, false)) static_cast<void>(std::fputs("\r\x1b[K", stderr));
+  if (std::exchange(drawn_, false))
+    static_cast<void>(std::fwrite(erase_line.data(), 1, erase_line.size(), stderr));
 }
 
 }  // namespace meterd::cli

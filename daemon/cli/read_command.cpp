@@ -1,16 +1,16 @@
-#include "daemon/cli/read_command.hpp"
-
 #include <fmt/core.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <cstdio>
+#include <functional>
 #include <memory>
 
 #include "core/message_json.hpp"
 #include "daemon/cli/common_options.hpp"
 #include "daemon/cli/message_table.hpp"
-#include "daemon/cli/progress_line.hpp"
+#include "daemon/cli/progress_bar.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/polling/direct_channel.hpp"
 #include "daemon/polling/memory_sink.hpp"
 #include "daemon/polling/meter_session.hpp"
@@ -60,9 +60,8 @@ class Reader {
         channel_(master_, polling::target_of(bus_->meters.front().config)),
         session_(loop, channel_, bus_->meters.front()),
         sink_(loop),
-        progress_line_(loop),
-        records_(records::make_harvester(session_, sink_,
-                                         [this](auto... step) { progress_line_.show(step...); })) {
+        bar_(loop),
+        records_(records::make_harvester(session_, sink_, std::bind_front(&Reader::show_step, this))) {
     session_.learn_at_once();
     if (arguments.trace) trace_frames(loop, master_);
   }
@@ -107,15 +106,21 @@ class Reader {
   }
 
  private:
+  void show_step(std::string_view what, std::size_t done, std::size_t total) {
+    ++steps_;
+    if (total > 0)
+      bar_.show(static_cast<double>(done) / static_cast<double>(total), fmt::format("reading {}", what));
+  }
+
   /// A long read goes on after a failure for as long as it gets further.
   Task<Progress> read_records(Group group) {
     Progress progress;
     for (int attempt = 0; attempt < max_record_attempts; ++attempt) {
-      const std::size_t steps = progress_line_.steps();
+      const std::size_t steps = steps_;
       progress = co_await records_->poll(group);
-      if (progress.ok() || progress_line_.steps() == steps) break;
+      if (progress.ok() || steps_ == steps) break;
     }
-    progress_line_.clear();
+    bar_.clear();
     if (progress.ok() && !json_ && sink_.messages().empty() && !watching_) {
       fmt::print(stderr, "{} holds no {}\n", session_.name(), name_of(group));
     }
@@ -165,7 +170,8 @@ class Reader {
   polling::DirectChannel channel_;
   polling::MeterSession session_;
   polling::MemorySink sink_;
-  ProgressLine progress_line_;
+  ProgressBar bar_;
+  std::size_t steps_ = 0;  ///< of all long reads so far
   std::unique_ptr<polling::RecordSource> records_;
 };
 

@@ -1,5 +1,3 @@
-#include "daemon/cli/report_command.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,7 +7,9 @@
 #include "core/error.hpp"
 #include "core/text.hpp"
 #include "daemon/cli/common_options.hpp"
+#include "daemon/cli/output_stream.hpp"
 #include "daemon/cli/stored_data.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/cli/table.hpp"
 #include "publish/export/report.hpp"
 
@@ -116,7 +116,7 @@ int run_report(const ReportArguments& flags) {
   storage::Reader reader(site.path);
   const std::vector<storage::StoredMeter> meters = chosen_meters(flags, site, reader);
 
-  Output output;
+  OutputStream output;
   ReportTable table;
   if (format == "csv") output.write(publish::report_csv_heading());
   for (const storage::StoredMeter& meter : meters) {

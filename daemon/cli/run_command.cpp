@@ -1,9 +1,8 @@
-#include "daemon/cli/run_command.hpp"
-
 #include <csignal>
 #include <memory>
 
 #include "daemon/cli/common_options.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/service/service.hpp"
 
 namespace meterd::cli {

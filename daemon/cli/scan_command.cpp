@@ -1,5 +1,3 @@
-#include "daemon/cli/scan_command.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -12,10 +10,12 @@
 #include "daemon/cli/common_options.hpp"
 #include "daemon/cli/output_file.hpp"
 #include "daemon/cli/progress_bar.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/cli/table.hpp"
 #include "daemon/commission/plausibility.hpp"
 #include "daemon/commission/scan/scan.hpp"
 #include "daemon/commission/scan/site_file.hpp"
+#include "daemon/rough_duration.hpp"
 #include "wire/asio_loop.hpp"
 
 namespace meterd::cli {
@@ -81,9 +81,7 @@ std::string model_of(const Device& device) {
 std::string to_json(const Device& device, const config::Bus& bus) {
   std::string text;
   JsonWriter json(text);
-  json.begin_object().key("address");
-  is_dlt645(device.protocol) ? json.value(format_address(device.protocol, device.address))
-                             : json.value(device.address);
+  write_address(json.begin_object(), device.protocol, device.address);
   json.field("protocol", name_of(device.protocol)).key("model");
   device.driver ? json.value(device.driver->model) : json.null();
   if (is_dlt645(device.protocol))
@@ -155,9 +153,9 @@ bool write_configuration(const OutputFile& file, const ScanArguments& arguments,
 /// Runs it to its end, or until Ctrl-C. Returns why it failed, if it did.
 std::string carry_out(wire::AsioLoop& loop, commission::Prober& prober, const commission::Drivers& drivers,
                       commission::Tally& tally) {
-  ProgressBar bar;
+  ProgressBar bar(loop);
   tally.on_progress = [&](const commission::Tally& now) {
-    bar.show(now.share_done(), now.time_left(), now.activity());
+    bar.show(now.share_done(), fmt::format("{} left: {}", rough_duration(now.time_left()), now.activity()));
   };
   tally.on_found = [&](const Device& device) {
     bar.say(fmt::format("found {} at {} address {}", model_of(device), protocol_of(device),

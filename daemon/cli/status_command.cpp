@@ -1,22 +1,22 @@
-#include "daemon/cli/status_command.hpp"
-
 #include <fmt/core.h>
 
 #include <memory>
 
+#include "core/error.hpp"
 #include "core/json.hpp"
 #include "daemon/cli/common_options.hpp"
+#include "daemon/cli/subcommand.hpp"
 #include "daemon/cli/table.hpp"
-#include "daemon/service/configuration.hpp"
+#include "daemon/rough_duration.hpp"
 #include "daemon/service/control_client.hpp"
+#include "wire/asio_loop.hpp"
 #include "wire/links.hpp"
 
 namespace meterd::cli {
 namespace {
 
 struct StatusArguments {
-  std::optional<std::string> config;
-  std::optional<std::string> socket;
+  DaemonFlags daemon;
   bool json = false;
   bool daemon_only = false;
 };
@@ -29,22 +29,15 @@ double number_of(const Json& json) {
   return json.number().value_or(Decimal()).to_double();
 }
 
-std::string rough_duration(double seconds) {
-  if (seconds < 100) return fmt::format("{:.0f}s", std::max(seconds, 0.0));
-  if (seconds < 100 * 60) return fmt::format("{:.0f}m", seconds / 60);
-  return seconds < 48 * 3600 ? fmt::format("{:.0f}h", seconds / 3600)
-                             : fmt::format("{:.0f}d", seconds / 86400);
-}
-
 std::string age_of(const Json& time) {
   const std::optional<WallTime> then = parse_time(time.scalar);
-  return then ? rough_duration(to_seconds(wall_now() - *then)) + " ago" : "never";
+  return then ? rough_duration(std::max<Duration>(wall_now() - *then, Duration())) + " ago" : "never";
 }
 
 void print_gateway(const Json& status) {
   const std::string& name = status["gateway"].scalar;
   fmt::print("meterd {}{}, up {}: {}\n", status["version"].scalar, name.empty() ? "" : " on " + name,
-             rough_duration(number_of(status["uptime_s"])),
+             rough_duration(std::chrono::seconds(status["uptime_s"].integer().value_or(0))),
              is_true(status["healthy"]) ? "healthy" : "NEEDS ATTENTION");
   const Json& store = status["store"];
   fmt::print("store:  {}, {:.1f} MB, {} messages stored, {} dropped\n",
@@ -99,9 +92,7 @@ void print_problems(const Json& status) {
 }
 
 int show_status(const StatusArguments& arguments) {
-  const std::string socket =
-      arguments.socket ? *arguments.socket
-                       : service::Configuration::load(config_path(arguments.config)).site.control_socket;
+  const std::string socket = arguments.daemon.socket_path();
   wire::AsioLoop loop;
   service::ControlClient daemon(loop, wire::make_unix_link(loop, socket));
   const std::string answer = loop.run(daemon.ask(R"({"request":"status"})", std::chrono::seconds(10)));
@@ -130,10 +121,9 @@ Subcommand make_status_command() {
               "Exit status 0 means healthy. It is 1 if the daemon does not answer, the store takes no "
               "writes, the\n"
               "broker is away or a meter is offline or gives no readings.",
-          .options = {config_option(arguments->config),
+          .options = {config_option(arguments->daemon.config),
                       json_option(arguments->json),
-                      {"--socket", "PATH", "The daemon's control socket, instead of the configuration's",
-                       &arguments->socket},
+                      arguments->daemon.socket_option(),
                       {"--daemon_only,--daemon-only", "", "Leave meters and broker out of the exit status",
                        &arguments->daemon_only}},
           .run = [arguments] { return show_status(*arguments); }};

@@ -1,11 +1,8 @@
 #include "daemon/cli/stored_data.hpp"
 
 #include <fmt/core.h>
-#include <sys/stat.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <system_error>
 
 #include "core/error.hpp"
 #include "core/text.hpp"
@@ -61,10 +58,7 @@ storage::StoredMeter StoredSite::meter(storage::Reader& reader, const std::strin
   if (std::ranges::count(configured_meters, name) != 0) return {.name = name};
   std::vector<std::string> names = configured_meters;
   for (const storage::StoredMeter& stored : reader.meters()) names.push_back(stored.name);
-  const std::optional<std::string> likely = nearest(name, names);
-  throw UsageError(
-      fmt::format("--meter: there is no meter '{}'; {}", name,
-                  likely ? fmt::format("did you mean '{}'?", *likely) : "`meterd check` lists them"));
+  refuse_meter(name, names);
 }
 
 Option timezone_option(std::optional<std::string>& timezone) {
@@ -79,28 +73,6 @@ std::string chosen_format(const std::optional<std::string>& format, bool json,
   }
   if (json && chosen != "json") throw UsageError(fmt::format("--json contradicts --format {}", chosen));
   return chosen;
-}
-
-Output::Output(const std::string& directory, const std::string& name)
-    : name_(directory.ends_with('/') ? directory + name : directory + '/' + name) {
-  // Whatever goes wrong with these shows when the file is opened.
-  for (std::size_t end = name_.find('/', 1); end != std::string::npos; end = name_.find('/', end + 1)) {
-    mkdir(name_.substr(0, end).c_str(), 0777);
-  }
-  file_ = {std::fopen(name_.c_str(), "wbe"), std::fclose};
-  if (!file_) fail();
-}
-
-void Output::write(std::string_view text) {
-  if (std::fwrite(text.data(), 1, text.size(), file_.get()) != text.size()) fail();
-}
-
-void Output::finish() {
-  if (std::fflush(file_.get()) != 0) fail();
-}
-
-void Output::fail() const {
-  throw Error(fmt::format("cannot write {}: {}", name_, std::generic_category().message(errno)));
 }
 
 }  // namespace meterd::cli

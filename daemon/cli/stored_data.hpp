@@ -1,10 +1,7 @@
 #pragma once
 
-#include <cstdio>
-#include <memory>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "core/zone.hpp"
@@ -42,24 +39,5 @@ Option timezone_option(std::optional<std::string>& timezone);
 /// `--format`, or the first of `formats`; `--json` stands for `--format json`. Throws a `UsageError`.
 std::string chosen_format(const std::optional<std::string>& format, bool json,
                           const std::vector<std::string>& formats);
-
-/// Standard output or a file. A failed write throws `Error`, so that a full disk cannot pass for a short
-/// export.
-class Output {
- public:
-  Output() = default;
-  /// Creates `directory` if need be.
-  Output(const std::string& directory, const std::string& name);
-
-  void write(std::string_view text);
-  void finish();
-  const std::string& name() const { return name_; }
-
- private:
-  [[noreturn]] void fail() const;
-
-  std::string name_ = "standard output";
-  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{stdout, std::fflush};
-};
 
 }  // namespace meterd::cli

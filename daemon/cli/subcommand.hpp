@@ -34,7 +34,18 @@ struct Subcommand {
   std::function<int()> run;
 };
 
-/// Parses the arguments and runs the subcommand that they name.
-int run_command_line(int argc, const char* const* argv, const std::vector<Subcommand>& subcommands);
+// Each is in the file <name>_command.cpp.
+Subcommand make_run_command();
+Subcommand make_check_command();
+Subcommand make_scan_command();
+Subcommand make_doctor_command();
+Subcommand make_read_command();
+Subcommand make_status_command();
+Subcommand make_export_command();
+Subcommand make_report_command();
+Subcommand make_control_command();
+Subcommand make_emulate_command();
+Subcommand make_demo_command();
+Subcommand make_models_command();
 
 }  // namespace meterd::cli

@@ -8,6 +8,7 @@
 #include "daemon/commission/doctor/circuit.hpp"
 #include "daemon/commission/doctor/counters.hpp"
 #include "daemon/commission/doctor/wiring.hpp"
+#include "daemon/rough_duration.hpp"
 
 namespace meterd::commission {
 namespace {
@@ -82,14 +83,6 @@ void check_pt(const Observations& observations, const Circuit& circuit, Diagnosi
        "is none, configure `pt: 1`"});
 }
 
-std::string in_words(Duration span) {
-  const double seconds = std::abs(to_seconds(span));
-  if (seconds < 120) return fmt::format("{:.0f} s", seconds);
-  if (seconds < 7200) return fmt::format("{:.0f} min", seconds / 60);
-  return seconds < 172'800 ? fmt::format("{:.1f} h", seconds / 3600)
-                           : fmt::format("{:.0f} days", seconds / 86'400);
-}
-
 void check_clock(const Observations& observations, Diagnosis& diagnosis) {
   if (!observations.clock_drift) {
     diagnosis.remarks.emplace_back("its clock was not checked: it has none, or shows no valid time");
@@ -101,7 +94,7 @@ void check_clock(const Observations& observations, Diagnosis& diagnosis) {
   const bool like_a_zone = size > 15min && size < 24h && (size + 3min) % 30min < 6min;
   diagnosis.findings.push_back(
       {"clock_off", "",
-       fmt::format("the meter's clock is {} {} this computer's", in_words(drift),
+       fmt::format("the meter's clock is {} {} this computer's", rough_duration(drift),
                    drift > 0s ? "ahead of" : "behind"),
        std::string(like_a_zone
                        ? "if it keeps another zone's time, configure `timezone` or `clock_zone`. Otherwise "

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdio>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace meterd::cli {
+
+/// Standard output or a file. A failed write throws `Error`, so that a full disk cannot pass for a short
+/// export.
+class OutputStream {
+ public:
+  OutputStream() = default;
+  /// Creates `directory` if need be.
+  OutputStream(const std::string& directory, const std::string& name);
+
+  void write(std::string_view text);
+  void finish();
+  const std::string& name() const { return name_; }
+
+ private:
+  [[noreturn]] void fail() const;
+
+  std::string name_ = "standard output";
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{stdout, std::fflush};
+};
+
+}  // namespace meterd::cli
