@@ -7,6 +7,7 @@
 #include "config/values.hpp"
 #include "core/json_writer.hpp"
 #include "core/log.hpp"
+#include "daemon/cli/common_options.hpp"
 #include "daemon/cli/emulate_flags.hpp"
 #include "daemon/cli/subcommand.hpp"
 #include "daemon/cli/table.hpp"
@@ -35,16 +36,8 @@ struct EmulateArguments {
   bool json = false;
 };
 
-/// The name, model, protocol and address of each port.
-std::vector<std::vector<std::string>> describe_meters(const Site& site, const BusPlan& bus) {
-  std::vector<std::vector<std::string>> rows;
-  for (const emulator::PortPlan& port : bus.ports) {
-    const emulator::MeterPlan& meter = site.plan().meters[port.meter];
-    const Protocol protocol = meter.driver->map(port.options.dlt645 == true)->protocol;
-    rows.push_back({meter.name, meter.driver->model, std::string(name_of(protocol)),
-                    format_address(protocol, port.options.address)});
-  }
-  return rows;
+Protocol protocol_of(const emulator::MeterPlan& meter, const emulator::PortPlan& port) {
+  return meter.driver->map(port.options.dlt645 == true)->protocol;
 }
 
 std::string bus_as_json(const Site& site, const BusPlan& bus) {
@@ -54,13 +47,12 @@ std::string bus_as_json(const Site& site, const BusPlan& bus) {
   json.field("framing", bus.options.framing == wire::Framing::tcp ? "tcp" : "serial")
       .key("meters")
       .begin_array();
-  for (const auto& row : describe_meters(site, bus)) {
-    json.begin_object()
-        .field("name", row[0])
-        .field("model", row[1])
-        .field("protocol", row[2])
-        .field("address", row[3])
-        .end_object();
+  for (const emulator::PortPlan& port : bus.ports) {
+    const emulator::MeterPlan& meter = site.plan().meters[port.meter];
+    const Protocol protocol = protocol_of(meter, port);
+    json.begin_object().field("meter", meter.name).field("model", meter.driver->model);
+    write_address(json.field("protocol", name_of(protocol)), protocol, port.options.address);
+    json.end_object();
   }
   json.end_array().end_object();
   return line + "\n";
@@ -68,7 +60,12 @@ std::string bus_as_json(const Site& site, const BusPlan& bus) {
 
 std::string bus_as_text(const Site& site, const BusPlan& bus) {
   Table table({"METER", "MODEL", "PROTOCOL", "ADDRESS"});
-  for (auto& row : describe_meters(site, bus)) table.add(std::move(row));
+  for (const emulator::PortPlan& port : bus.ports) {
+    const emulator::MeterPlan& meter = site.plan().meters[port.meter];
+    const Protocol protocol = protocol_of(meter, port);
+    table.add({meter.name, meter.driver->model, std::string(name_of(protocol)),
+               format_address(protocol, port.options.address)});
+  }
   const char* framing = bus.options.framing == wire::Framing::tcp ? "Modbus TCP" : "serial framing";
   return fmt::format("{}: {} {} ({})\n{}", bus.name, bus.listen ? "listening on" : "serving",
                      site.place(bus.name), framing, table.to_string());

@@ -137,7 +137,8 @@ def test_a_fleet_says_where_it_serves_and_cleans_up(lab):
     emulator.wait_for(lambda: emulator.output.count("\n") == 2, "its places")
     net, wire = json_lines(emulator.output)
     assert wire["meters"] == [
-        {"name": "主表", "model": "apm5", "protocol": "dlt645", "address": "000000000012"}]
+        {"meter": "主表", "model": "apm5", "protocol": "dlt645", "address": "000000000012"}]
+    assert net["meters"][0]["address"] == 1
     over_tcp = lab.run_json("read", "--model", "apm5", "--tcp", net["listen"], "--address", 1)
     over_pty = lab.run_json("read", "--model", "apm5", "--protocol", "dlt645", "--serial", wire["pty"],
                             "--address", 12)
