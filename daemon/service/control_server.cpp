@@ -59,6 +59,8 @@ class ControlServer::Client : public std::enable_shared_from_this<Client> {
     const std::string line = received_.substr(0, end);
     received_.erase(0, end + 1);
     busy_ = true;
+    // A command may wait for up to an hour, and its client is not idle meanwhile.
+    timer_->cancel();
     server_->dispatch(line, [weak = weak_from_this()](const std::string& json) {
       if (const auto client = weak.lock()) client->answer(json);
     });

@@ -54,6 +54,15 @@ TEST_F(ControlSocket, RefusesARequestThatIsTooLong) {
   EXPECT_NE(ask(std::string(ControlServer::max_request_size + 1, ' ')).find("at most"), std::string::npos);
 }
 
+TEST_F(ControlSocket, AClientThatWaitsForItsAnswerIsNotIdle) {
+  const std::unique_ptr<Timer> timer = loop.make_timer();
+  timer->start(loop.now() + 2 * ControlServer::idle_limit, [this] { owed("done"); });
+  EXPECT_EQ(loop.run(client->ask(R"({"request":"later"})", 1h)), "done");
+
+  loop.run_for(ControlServer::idle_limit + 1s);
+  EXPECT_EQ(client->problem(), "the daemon closed the connection");
+}
+
 TEST_F(ControlSocket, TheClientGivesUpAndALateAnswerDoesNoHarm) {
   EXPECT_THROW(ask(R"({"request":"later"})"), Error);
   loop.run_for(ControlServer::idle_limit);
