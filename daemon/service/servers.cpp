@@ -5,13 +5,12 @@
 
 #include "core/log.hpp"
 #include "core/text.hpp"
-#include "daemon/service/options.hpp"
 
 namespace meterd::service {
 
-void Servers::apply(const config::Site& site) {
-  const std::optional<http::Options> http = http_options(site);
-  if (site.modbus_server == scada_config_ && http == http_options_) return;
+void Servers::apply(const std::optional<config::ModbusServer>& scada,
+                    const std::optional<http::Options>& http) {
+  if (scada == scada_config_ && http == http_options_) return;
   pause();
   std::vector<std::string> failures;
   const auto attempt = [&](const auto& restart) {
@@ -21,7 +20,7 @@ void Servers::apply(const config::Site& site) {
       failures.emplace_back(error.what());
     }
   };
-  if (site.modbus_server != scada_config_) attempt([&] { restart_scada(site.modbus_server); });
+  if (scada != scada_config_) attempt([&] { restart_scada(scada); });
   if (http != http_options_) attempt([&] { restart_http(http); });
   resume();
   if (!failures.empty()) throw Error(join(failures, "\n"));

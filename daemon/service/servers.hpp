@@ -23,7 +23,7 @@ class Servers {
 
   /// Starts, stops and restarts those whose configuration has changed. Throws an `Error` if one cannot
   /// listen; the others run all the same.
-  void apply(const config::Site& site);
+  void apply(const std::optional<config::ModbusServer>& scada, const std::optional<http::Options>& http);
 
   /// Empty without `http`.
   std::string http_url() const { return http_ ? http_->url() : ""; }

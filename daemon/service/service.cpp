@@ -49,6 +49,7 @@ void return_free_memory() {
 struct Service::Reload {
   std::optional<Configuration> configuration;
   std::optional<mqtt::Options> mqtt;
+  std::optional<http::Options> http;
   std::string faults;
 };
 
@@ -68,7 +69,7 @@ Service::Service(wire::AsioLoop& loop, Configuration configuration, polling::Lin
   mqtt::ignore_proxy_variables();
   apply(std::move(configuration));
   publish_health();
-  servers_.apply(site_);
+  servers_.apply(site_.modbus_server, http_options(site_));
   store_.start();
   start_publisher();
   open_control_socket();
@@ -200,6 +201,7 @@ void Service::reload(const std::string& path) {
     try {
       Configuration configuration = Configuration::load(path);
       reload->mqtt = mqtt_options(configuration.site);
+      reload->http = http_options(configuration.site);
       reload->configuration = std::move(configuration);
     } catch (const std::exception& error) {
       reload->faults = error.what();
@@ -219,11 +221,12 @@ void Service::finish_reload(Reload& reload) {
     log::warning("storage.path and control_socket change only at a restart");
     site.storage.path = site_.storage.path;
     site.control_socket = site_.control_socket;
+    if (reload.http) reload.http->store_path = site_.storage.path;
   }
   apply(*std::exchange(reload.configuration, std::nullopt));
   store_.reconfigure(store_options(site_));
   try {
-    servers_.apply(site_);
+    servers_.apply(site_.modbus_server, reload.http);
   } catch (const Error& error) {
     log::error("{}", error.what());
   }

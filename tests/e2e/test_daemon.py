@@ -110,6 +110,24 @@ def test_a_reload_leaves_unchanged_buses_alone_and_survives_a_bad_file(lab, brok
     assert numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
+def test_a_reload_whose_secret_is_missing_changes_nothing(lab):
+    meter = lab.emulate("--model", "aem72")
+    config = lab.config(one_meter(meter.endpoint, "aem72", groups=["live"]))
+    daemon = lab.daemon(config)
+    wait_for_states(lab, config, m1="online")
+
+    lab.config(one_meter(meter.endpoint, "aem72", groups=["live"], name="renamed"),
+               http={"listen": f"{HOST}:0", "token_file": "absent"})
+    daemon.signal(signal.SIGHUP)
+    daemon.wait_for_log("absent")
+    assert "the old one stays" in daemon.log
+    wait_for_states(lab, config, m1="online")
+
+    config.write_text("buses: [")
+    assert "--socket" in lab.run("status", "-c", config, status=2).stderr
+    assert "m1" in lab.run("status", "--socket", f"{lab.database}.sock").stdout
+
+
 def test_a_device_that_takes_one_connection_is_shared_through_a_reload(lab):
     port = free_port()
     device = {"listen": port, "one_connection": True, "meters": [{"model": "aem72", "count": 3}]}
