@@ -127,14 +127,6 @@ std::string advice_on_silence(const Search& search) {
       search.framing_known ? " or the other --framing" : " or a longer --timeout with --framing");
 }
 
-/// The default store needs rights that only the system service has, and a trial is run by anyone.
-std::string storage_path_for(const std::string& output) {
-  if (output.starts_with("/etc/")) return "";
-  const std::string name = output.substr(output.rfind('/') + 1);
-  const std::string store = name.substr(0, name.rfind('.')) + ".db";
-  return store == name ? name + ".db" : store;
-}
-
 bool write_configuration(const OutputFile& file, const ScanArguments& arguments, const config::BareBus& bare,
                          const std::vector<Device>& devices) {
   const auto meters = std::ranges::count_if(devices, commission::is_pollable);
@@ -143,7 +135,7 @@ bool write_configuration(const OutputFile& file, const ScanArguments& arguments,
     return false;
   }
   commission::SiteDraft draft{bare.bus, bare.requests, !bare.bus.is_tcp() || bare.line.baud.has_value(),
-                              "",       bare.drivers,  storage_path_for(file.path())};
+                              "",       bare.drivers,  commission::storage_path_for(file.path())};
   if (is_given(arguments.flags, "timezone")) draft.timezone = bare.timezone.name();
   file.write(commission::write_site(draft, devices));
   fmt::print(stderr, "Wrote {0} with {1} meter(s). Next: meterd doctor -c {0}\n", file.path(), meters);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 
 #include "core/json_writer.hpp"
 #include "core/text.hpp"
@@ -15,7 +16,7 @@ namespace {
 using Keys = std::vector<std::string>;
 
 /// A JSON string is a YAML string too.
-std::string quoted(std::string_view text) {
+std::string yaml_string(std::string_view text) {
   std::string out;
   append_json_string(out, text);
   return out;
@@ -47,7 +48,7 @@ void add_requests(Keys& keys, const config::Requests& requests) {
 
 Keys bus_keys(const SiteDraft& draft, const LineSettings& line) {
   const config::Bus& bus = draft.bus;
-  Keys keys{"name: bus-1", (bus.is_tcp() ? "tcp: " : "serial: ") + quoted(bus.place())};
+  Keys keys{"name: bus-1", (bus.is_tcp() ? "tcp: " : "serial: ") + yaml_string(bus.place())};
   if (bus.is_tcp() && bus.framing == config::Framing::serial) keys.emplace_back("framing: serial");
   if (draft.line_known) add_line(keys, line);
   if (bus.rs485) keys.emplace_back("rs485: true");
@@ -64,7 +65,7 @@ std::string entry_of(const Device& device, const LineSettings& bus_line) {
   const bool dlt645 = is_dlt645(device.protocol);
   if (dlt645 || (device.driver && is_dlt645(device.driver->maps.front().protocol)))
     keys.push_back(fmt::format("protocol: {}", name_of(device.protocol)));
-  keys.push_back("address: " + (dlt645 ? quoted(address) : address));
+  keys.push_back("address: " + (dlt645 ? yaml_string(address) : address));
   if (device.line != bus_line) add_line(keys, device.line);
   if (device.word_order) keys.push_back(fmt::format("word_order: {}", keyword_of(*device.word_order)));
   if (device.ignore_unit_id) keys.emplace_back("ignore_unit_id: true");
@@ -87,6 +88,12 @@ std::string lines_of(const Device& device, const LineSettings& bus_line) {
 
 }  // namespace
 
+std::string storage_path_for(const std::string& file) {
+  const std::filesystem::path path = std::filesystem::absolute(file).lexically_normal();
+  if (path.string().starts_with("/etc/")) return "";
+  return (path.extension() == ".db" ? path.filename() : path.stem()).string() + ".db";
+}
+
 bool is_pollable(const Device& device) {
   return device.driver && !device.same_as &&
          (!is_dlt645(device.protocol) || drivers::from_bcd(device.address));
@@ -96,12 +103,12 @@ std::string write_site(const SiteDraft& draft, const std::vector<Device>& device
   std::string text =
       "# Written by meterd scan. Give the meters their names before the first run: a name is a meter's\n"
       "# identity in the store and in MQTT topics.\n";
-  if (!draft.timezone.empty()) text += "timezone: " + quoted(draft.timezone) + "\n";
+  if (!draft.timezone.empty()) text += "timezone: " + yaml_string(draft.timezone) + "\n";
   if (!draft.drivers.empty()) text += "drivers:\n";
-  for (const std::string& directory : draft.drivers) text += "  - " + quoted(directory) + "\n";
+  for (const std::string& directory : draft.drivers) text += "  - " + yaml_string(directory) + "\n";
   if (!draft.storage_path.empty()) {
     text += "# Beside this file. For the system service, remove `storage`.\nstorage: {path: " +
-            quoted(draft.storage_path) + "}\n";
+            yaml_string(draft.storage_path) + "}\n";
   }
   const LineSettings line = commonest_line(devices);
   text += "buses:\n  - " + join(bus_keys(draft, line), "\n    ") + "\n    meters:\n";
