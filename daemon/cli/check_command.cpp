@@ -150,9 +150,9 @@ Subcommand make_check_command() {
       .name = "check",
       .summary = "Check a configuration, and show its meters and each bus's predicted load",
       .footer =
-          "It touches no device. The load counts wire time, frame gaps and configured delays. Real meters "
-          "also\n"
-          "take 5 to 50 ms to answer: `meterd status` shows how long, and --response_time adds it.",
+          "It touches no device. The load counts wire time, frame gaps and configured delays.\n"
+          "Real meters also take 5 to 50 ms to answer: `meterd status` shows how long, and\n"
+          "--response_time adds it.",
       .options = {config_option(arguments->config),
                   json_option(arguments->json),
                   {"--response_time,--response-time", "DURATION",

@@ -118,9 +118,8 @@ Subcommand make_control_command() {
       .name = "control",
       .summary = "Have the running daemon switch a relay, set a clock or reset a meter's maxima",
       .footer =
-          "The actions are set_output, set_clock, trigger_waveform, reset_extremes and reset_demand. The "
-          "meter's\n"
-          "`allow:` must list the action. Examples:\n"
+          "The actions are set_output, set_clock, trigger_waveform, reset_extremes and reset_demand.\n"
+          "The meter's `allow:` must list the action. Examples:\n"
           "  meterd control --meter incomer set_output 1 closed\n"
           "  meterd control --meter incomer set_clock\n"
           "  meterd control --meter incomer trigger_waveform current",

@@ -208,9 +208,8 @@ Subcommand make_doctor_command() {
   return {.name = "doctor",
           .summary = "Check meters' wiring, ratios and clocks",
           .footer =
-              "It only reads, and with -c it goes through the daemon if that is running. The exit status is "
-              "1 if\n"
-              "there is a finding, or a meter cannot be read. Examples:\n"
+              "It only reads, and with -c it goes through the daemon if that is running. The exit\n"
+              "status is 1 if there is a finding, or a meter cannot be read. Examples:\n"
               "  meterd doctor -c site.yaml\n"
               "  meterd doctor --model MODEL --serial /dev/ttyUSB0 --address 1 --ct 200/5\n"
               "  meterd doctor -c site.yaml --meter incomer --observe 2m --capture incomer.yaml",

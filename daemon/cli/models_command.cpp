@@ -153,8 +153,10 @@ Subcommand make_models_command() {
   return {.name = "models",
           .summary = "List the meter models, or one model's points and assumptions",
           .footer =
-              "Examples:\n  meterd models\n  meterd models MODEL\n  meterd models MODEL --drivers my-drivers "
-              "--test",
+              "Examples:\n"
+              "  meterd models\n"
+              "  meterd models MODEL\n"
+              "  meterd models MODEL --drivers my-drivers --test",
           .options = {{"model", "MODEL", "The model to show", &flags->model},
                       {"--drivers", "DIR", "A directory of driver files; may be repeated", &flags->drivers},
                       {"--test", "", "Run the driver's examples, or those of every driver", &flags->test},

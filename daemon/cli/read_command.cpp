@@ -212,8 +212,7 @@ Subcommand make_read_command() {
           "Without --group it reads `live`. `meterd models` lists the models. Examples:\n"
           "  meterd read --model MODEL --serial /dev/ttyUSB0 --address 1\n"
           "  meterd read --model MODEL --tcp 192.0.2.10:502 --address 1 --group energy --group info --json\n"
-          "  meterd read --model MODEL --protocol dlt645 --serial /dev/ttyUSB0 --address 000000000012 --ct "
-          "200/5",
+          "  meterd read --model MODEL --protocol dlt645 --serial /dev/ttyUSB0 --address 000000000012",
       .options = std::move(options),
       .run = [arguments] { return read(*arguments); }};
 }

@@ -118,9 +118,8 @@ void print_devices(const std::vector<Device>& devices, const config::Bus& bus, b
 
 std::string advice_on_silence(const Search& search) {
   if (!search.bus.is_tcp()) {
-    return "check the A and B wires (try them swapped) and the meters' power, try --addresses 1-247, and "
-           "give "
-           "--baud and --parity as a meter's display shows them";
+    return "check the A and B wires (try them swapped) and the meters' power, try --addresses 1-247, "
+           "and give --baud and --parity as a meter's display shows them";
   }
   return fmt::format(
       "try --addresses 1-247{}, and check the converter's baud rate and parity and the A and B wires",

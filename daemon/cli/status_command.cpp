@@ -118,9 +118,8 @@ Subcommand make_status_command() {
   return {.name = "status",
           .summary = "Show the health of the running daemon: meters, buses, store and broker",
           .footer =
-              "Exit status 0 means healthy. It is 1 if the daemon does not answer, the store takes no "
-              "writes, the\n"
-              "broker is away or a meter is offline or gives no readings.",
+              "Exit status 0 means healthy. It is 1 if the daemon does not answer, the store takes\n"
+              "no writes, the broker is away or a meter is offline or gives no readings.",
           .options = {config_option(arguments->daemon.config),
                       json_option(arguments->json),
                       arguments->daemon.socket_option(),

@@ -80,8 +80,8 @@ Task<Result> set_clock(MeterAccess& meter) {
   if (!meter.last_read().ok()) co_return unreachable(meter.last_read());
   if (parts.front().layouts.size() > 1 && (!shown || shown->ambiguous)) {
     co_return Result::refused(
-        "the layout of the meter's clock is not confirmed by what it shows now; set it once on the meter's "
-        "panel");
+        "the layout of the meter's clock is not confirmed by what it "
+        "shows now; set it once on the meter's panel");
   }
   // The time of day goes first, so that the meter's old midnight cannot move the new date on.
   const auto is_date = [](const drivers::TimePart& part) {

@@ -67,9 +67,8 @@ std::vector<std::string> Configuration::warnings() const {
     for (const auto& [meter, profile, frequency] : bus.meters) {
       if (meter.ct || profile->tells("ct") || !has_secondary_values(*profile->map)) continue;
       all.push_back(
-          fmt::format("meter {}: {} over {} cannot tell its CT ratio, so it is taken as 1; give `ct:` (ct: 1 "
-                      "for a direct "
-                      "connection), and `pt:` if there is a voltage transformer",
+          fmt::format("meter {}: {} over {} cannot tell its CT ratio, so it is taken as 1; give `ct:` "
+                      "(ct: 1 for a direct connection), and `pt:` if there is a voltage transformer",
                       meter.name, meter.model, name_of(meter.protocol)));
     }
   }

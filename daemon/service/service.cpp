@@ -32,8 +32,8 @@ void provide_descriptors(std::size_t buses) {
   const std::size_t limit = wire::raise_descriptor_limit();
   if (limit >= buses + spare_descriptors) return;
   log::warning(
-      "the limit of {} open file descriptors is too low for {} buses; raise it to {} with LimitNOFILE or "
-      "ulimit -n",
+      "the limit of {} open file descriptors is too low for {} buses; "
+      "raise it to {} with LimitNOFILE or ulimit -n",
       limit, buses, buses + spare_descriptors);
 }
 

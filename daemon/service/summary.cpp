@@ -50,9 +50,8 @@ void Summary::review(const polling::FleetTotals& totals, const GatewayHealth& he
     return totals.counts.*count - std::min(totals.counts.*count, counted_.*count);
   };
   log::info(
-      "{}. In the last {}: {} polls, {} skipped, {} time-outs, {} spoilt replies, {} refusals, {} link "
-      "errors, {} "
-      "implausible values. Backlog {}",
+      "{}. In the last {}: {} polls, {} skipped, {} time-outs, {} spoilt replies, {} "
+      "refusals, {} link errors, {} implausible values. Backlog {}",
       state_line(totals, health),
       format_duration(std::chrono::round<std::chrono::minutes>(health.updated - since_)),
       more(&MeterHealth::polls), more(&MeterHealth::skipped_polls), more(&MeterHealth::timeouts),

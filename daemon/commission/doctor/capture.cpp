@@ -75,9 +75,9 @@ std::string text_of(const polling::MeterSpec& spec, const CapturedGroup& capture
 
 std::string write_capture(const polling::MeterSpec& spec, const std::vector<CapturedGroup>& groups) {
   std::string text = fmt::format(
-      "# Captured by meterd {} doctor. `expect` holds what the driver makes of the replies: where the "
-      "meter's\n"
-      "# display showed something else, correct it. Run it with: meterd models --test --examples FILE\n"
+      "# Captured by meterd {} doctor. `expect` holds what the driver makes of the replies.\n"
+      "# Where the meter's display showed something else, correct it.\n"
+      "# Run it with: meterd models --test --examples FILE\n"
       "model: {}\n{}:\n  examples:\n",
       version(), spec.config.model, name_of(spec.config.protocol));
   for (const CapturedGroup& captured : groups) text += text_of(spec, captured);

@@ -87,9 +87,9 @@ void check_counters(const Observations& observations, Diagnosis& diagnosis) {
          fmt::format("{} rose by {} in {:.0f} s, in which {} makes {}", counter, amount(*rise * 1000, "Wh"),
                      seconds, amount(std::abs(flow->mean), "W"),
                      amount(std::abs(flow->mean) * seconds / 3600, "Wh")),
-         "do not bill from it yet. Try again under a steady load with --observe 2m, and compare the counter "
-         "with "
-         "the meter's display; if they differ, the driver is wrong for this unit: send us a --capture"});
+         "do not bill from it yet. Try again under a steady load with --observe 2m, and compare the "
+         "counter with the meter's display; if they differ, the driver is wrong for this unit: send us a "
+         "--capture"});
   } else if (!judged && flow->least > 0) {
     const double needed = std::max(4 * step * watt_seconds_a_kwh / flow->least, 2 * longest_standstill);
     diagnosis.remarks.push_back(

@@ -78,9 +78,8 @@ void check_pt(const Observations& observations, const Circuit& circuit, Diagnosi
            ? "the meter's PT ratio is 0 or makes no sense"
            : fmt::format("{:.0f} V between lines is what a voltage transformer gives, but the PT ratio is 1",
                          volts),
-       "set the ratio on the transformer's nameplate in the meter, or configure it, as `pt: 10000/100`. If "
-       "there "
-       "is none, configure `pt: 1`"});
+       "set the ratio on the transformer's nameplate in the meter, or configure it, "
+       "as `pt: 10000/100`. If there is none, configure `pt: 1`"});
 }
 
 void check_clock(const Observations& observations, Diagnosis& diagnosis) {

@@ -10,8 +10,8 @@
 
 namespace meterd::commission {
 
-/// The reads of one meter. It keeps the bytes that were read, since the word order is itself in
-/// question. What it has can be judged at any moment.
+/// The reads of one meter. It keeps their bytes, since the word order is itself in question. What it has can
+/// be judged at any moment.
 class Examination {
  public:
   /// The groups in `capture` are also read whole, for `captured`.

@@ -30,9 +30,8 @@ constexpr const char* turn_it_round =
     "exchange its S1 and S2 wires, or turn it round so that P1 faces the supply";
 constexpr const char* short_first = ". Short a CT's secondary before opening its circuit";
 constexpr const char* all_export =
-    "power flows out on every phase. That is right for a generator; otherwise all the CTs are reversed, or "
-    "each "
-    "is on the next phase";
+    "power flows out on every phase. That is right for a generator; otherwise "
+    "all the CTs are reversed, or each is on the next phase";
 
 using Loaded = std::vector<int>;
 

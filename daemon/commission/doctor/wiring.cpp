@@ -54,9 +54,8 @@ void check_line_voltages(const Circuit& circuit, Diagnosis& diagnosis) {
 
 Finding power_mismatch(std::string phase, std::string evidence) {
   return {"power_mismatch", std::move(phase), std::move(evidence),
-          "compare with the meter's display. If that agrees with meterd, check the meter's wiring mode and "
-          "have it "
-          "tested; if not, check the model and send us a --capture"};
+          "compare with the meter's display. If that agrees with meterd, check the meter's wiring "
+          "mode and have it tested; if not, check the model and send us a --capture"};
 }
 
 void check_power(const Circuit& circuit, int index, Diagnosis& diagnosis) {
