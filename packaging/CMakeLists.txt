@@ -7,8 +7,8 @@ install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completi
 install(DIRECTORY schemas DESTINATION ${CMAKE_INSTALL_DATADIR}/meterd)
 install(DIRECTORY ${source}/drivers/models/ DESTINATION ${CMAKE_INSTALL_DATADIR}/meterd/drivers)
 
-# Laid out as in the source, so that the manual's links to the examples hold.
-install(FILES ${source}/LICENSE ${source}/NOTICE TYPE DOC)
+# Laid out as in the source, so that the links within the manual and to the examples hold.
+install(FILES ${source}/README.md ${source}/CONTRIBUTING.md ${source}/LICENSE ${source}/NOTICE TYPE DOC)
 install(DIRECTORY ${source}/docs TYPE DOC)
 install(DIRECTORY ${source}/config/examples DESTINATION ${CMAKE_INSTALL_DOCDIR}/config)
 install(DIRECTORY ${source}/emulator/examples DESTINATION ${CMAKE_INSTALL_DOCDIR}/emulator)

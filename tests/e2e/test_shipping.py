@@ -79,7 +79,8 @@ def test_installing_fills_a_prefix_and_leaves_a_configuration_alone(lab):
     install()
     for file in ("bin/meterd", "lib/sysusers.d/meterd.conf", "share/man/man1/meterd.1",
                  "share/bash-completion/completions/meterd", "share/meterd/drivers/apm5.yaml",
-                 "share/meterd/schemas/driver.schema.json", "share/doc/meterd/docs/configuration.md"):
+                 "share/meterd/schemas/driver.schema.json", "share/doc/meterd/README.md",
+                 "share/doc/meterd/docs/configuration.md"):
         assert (lab.path / "usr" / file).stat().st_size > 0
     assert (lab.path / "usr/lib/systemd/system/meterd.service").read_text() == UNIT
     configuration = lab.path / "etc/meterd/meterd.yaml"
