@@ -12,7 +12,8 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration a_century = std::chrono::days(36500);
-constexpr std::int64_t smallest_store = 100'000;
+/// The store cannot keep to a lower cap.
+constexpr std::int64_t smallest_store = 500'000;
 constexpr std::int64_t largest_store = 100'000'000'000'000;
 constexpr std::size_t max_urls = 32;
 constexpr std::size_t max_prefix_bytes = 256;

@@ -92,7 +92,7 @@ TEST(Refusal, OfAService) {
            {"mqtt: {url: 'tcp://h', prefix: 'a/#'}", "topic", "'#'"},
            {"mqtt: {url: 'tcp://h', password: a, password_env: B}", "only one", "password_file"},
            {"http: {username: u}", "needs a password", "add"},
-           {"storage: {max_size: 4}", "'4'", "100kB to 100TB"},
+           {"storage: {max_size: 499kB}", "'499kB'", "500kB to 100TB"},
            {"storage: [a]", "pairs", "list"},
            {"frequency: 55", "'55'", "50"}}) {
     expect_one_fault(with_top("gateway: g\n" + expected.input), "f.yaml:5:", expected);
