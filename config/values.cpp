@@ -99,6 +99,15 @@ std::optional<std::int64_t> parse_integer(std::string_view text) {
   return static_cast<std::int64_t>(negative ? 0 - *magnitude : *magnitude);
 }
 
+std::optional<Range> parse_range(std::string_view text, std::uint32_t highest) {
+  const std::size_t dots = text.find("..");
+  const auto first = parse_integer(text.substr(0, dots));
+  const auto last = dots == std::string_view::npos ? first : parse_integer(text.substr(dots + 2));
+  if (!first || !last || *first < 0 || *last < *first || *last > highest) return std::nullopt;
+  if (*last - *first == std::numeric_limits<std::uint32_t>::max()) return std::nullopt;
+  return Range{static_cast<std::uint32_t>(*first), static_cast<std::uint32_t>(*last - *first + 1)};
+}
+
 std::optional<Address> parse_address(Protocol protocol, std::string_view text) {
   if (!is_dlt645(protocol)) {
     const auto unit = parse_integer(text);

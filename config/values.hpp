@@ -15,8 +15,18 @@
 /// each `as_` function adds a fault and returns nothing if the node is not what it should be.
 namespace meterd::config {
 
+inline constexpr std::uint16_t modbus_port = 502;
+
 /// Decimal even with leading zeros, or hexadecimal after "0x".
 std::optional<std::int64_t> parse_integer(std::string_view text);
+
+struct Range {
+  std::uint32_t first = 0;
+  std::uint32_t count = 1;
+};
+
+/// "0x0100" or "0x0100..0x011F", from 0 up to `highest`.
+std::optional<Range> parse_range(std::string_view text, std::uint32_t highest);
 
 /// Modbus: 0 to 255, as `parse_integer` reads them. DL/T 645: up to twelve decimal digits.
 std::optional<Address> parse_address(Protocol protocol, std::string_view text);
@@ -57,6 +67,12 @@ template <typename As>
 auto read(MapReader& map, std::string_view key, As as) {
   const Node* member = map.get(key);
   return member != nullptr ? as(*member, map.faults()) : std::nullopt;
+}
+
+/// Keeps the default unless a value was read.
+template <typename T, typename Value>
+void assign(T& target, const std::optional<Value>& value) {
+  if (value) target = static_cast<T>(*value);
 }
 
 /// Runs `as(node, faults)` on a flag's text, and throws a `UsageError` that names the flag if that fails:

@@ -5,8 +5,6 @@
 namespace meterd::drivers {
 namespace {
 
-constexpr std::size_t max_capture_bytes = std::size_t{1} << 20U;
-
 void replace_examples(Driver& driver, const config::Node& root, config::Faults& faults) {
   config::MapReader file(root, faults);
   file.get("model");
@@ -26,7 +24,7 @@ void replace_examples(Driver& driver, const config::Node& root, config::Faults& 
 Driver with_captured_examples(const Catalog& catalog, const std::string& path, const std::string& model) {
   config::Faults faults(path);
   const std::optional<config::Node> root =
-      config::parse_yaml(config::read_file(path, max_capture_bytes), faults);
+      config::parse_yaml(config::read_file(path, max_driver_bytes), faults);
   const config::Node* named = root ? root->find("model") : nullptr;
   if (root && named == nullptr)
     faults.add(*root, "'model' is missing; is this a file from doctor --capture?");

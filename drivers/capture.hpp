@@ -7,9 +7,6 @@
 /// Examples that were taken from a meter, and are kept in a file of their own.
 namespace meterd::drivers {
 
-/// The JSON message that an example's exchanges decode to.
-std::string decode_example(const Map& map, const Example& example);
-
 /// The driver that a capture file names, with the file's examples in place of its own. `model`, unless it is
 /// empty, is tried instead. Throws a `UsageError` with the file and line of every fault.
 Driver with_captured_examples(const Catalog& catalog, const std::string& path, const std::string& model);

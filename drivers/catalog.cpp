@@ -17,7 +17,6 @@ EmbeddedFiles built_in_drivers();
 namespace meterd::drivers {
 namespace {
 
-constexpr std::size_t max_file_bytes = std::size_t{1} << 20;
 constexpr std::size_t max_files = 1000;
 
 std::vector<std::string> driver_files(const std::string& directory) {
@@ -55,7 +54,7 @@ void Catalog::add_directory(const std::string& directory) {
   std::map<std::string, std::string> file_of_model;
   for (const std::string& file : driver_files(directory)) {
     try {
-      const std::string content = config::read_file(file, max_file_bytes);
+      const std::string content = config::read_file(file, max_driver_bytes);
       const DriverPtr driver = parse_driver(content, file);
       const auto [first, is_new] = file_of_model.emplace(driver->model, file);
       if (!is_new)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <map>
 #include <memory>
 #include <string>
@@ -11,6 +12,9 @@
 namespace meterd::drivers {
 
 using DriverPtr = std::shared_ptr<const Driver>;
+
+/// The largest file of a driver, or of captured examples.
+inline constexpr std::size_t max_driver_bytes = std::size_t{1} << 20U;
 
 /// Reads a driver file. Throws a `UsageError` with the file and line of every fault.
 DriverPtr parse_driver(std::string_view content, const std::string& file);

@@ -8,7 +8,6 @@
 #include "core/json.hpp"
 #include "core/message_json.hpp"
 #include "core/text.hpp"
-#include "drivers/capture.hpp"
 #include "drivers/decode.hpp"
 #include "drivers/records.hpp"
 

@@ -37,6 +37,9 @@ struct Example {
   config::Node expect;
 };
 
+/// The JSON message that an example's exchanges decode to.
+std::string decode_example(const Map& map, const Example& example);
+
 /// Each way in which the decoded exchanges differ from what the example expects.
 std::vector<std::string> run_example(const Map& map, const Example& example);
 

@@ -1,7 +1,8 @@
 #include "drivers/image.hpp"
 
-#include <array>
 #include <utility>
+
+#include "drivers/read_functions.hpp"
 
 namespace meterd::drivers {
 namespace {
@@ -38,8 +39,7 @@ wire::Request read_request(const Map& map, const Span& span) {
             .address = span.address,
             .count = static_cast<std::uint16_t>(expected_size(map, span.address))};
   }
-  static constexpr std::array<std::uint8_t, 4> functions{3, 4, 1, 2};
-  return {.function = functions.at(static_cast<std::size_t>(span.table)),
+  return {.function = read_function(span.table),
           .address = span.address,
           .count = static_cast<std::uint16_t>(span.count)};
 }

@@ -21,7 +21,6 @@ using config::MapReader;
 using config::Node;
 
 constexpr std::size_t largest_file = std::size_t{8} << 20U;
-constexpr std::uint16_t modbus_port = 502;
 
 std::string beside(const std::string& file, const std::string& path) {
   return path.starts_with('/') ? path : file.substr(0, file.rfind('/') + 1) + path;
@@ -41,7 +40,7 @@ void read_place(MapReader& map, const std::string& file, BusPlan& bus) {
   const Node* listen = either(map, "listen", "tcp");
   const Node* pty = either(map, "pty", "serial");
   if (listen != nullptr) {
-    bus.listen = config::as_listen(*listen, modbus_port, faults);
+    bus.listen = config::as_listen(*listen, config::modbus_port, faults);
     bus.options.framing = wire::Framing::tcp;
   }
   if (const auto modbus_tcp = map.choice<bool>("framing", {"serial", "tcp"})) {

@@ -16,7 +16,6 @@ namespace meterd::config {
 namespace {
 
 constexpr std::size_t max_meters = 20'000;
-constexpr std::uint16_t modbus_port = 502;
 
 std::optional<Echo> as_echo(const Node& node, Faults& faults) {
   if (to_lower(node.scalar) == "auto") return Echo::automatic;

@@ -9,7 +9,7 @@
 
 #include "config/models.hpp"
 #include "config/secret.hpp"
-#include "config/yaml.hpp"
+#include "config/values.hpp"
 
 namespace meterd::config {
 
@@ -50,12 +50,6 @@ class Context {
 
 /// The text of `key` if it is one line of moderate length.
 std::optional<std::string> read_text(MapReader& map, std::string_view key);
-
-/// Keeps the default unless a value was read.
-template <typename T, typename Value>
-void assign(T& target, const std::optional<Value>& value) {
-  if (value) target = static_cast<T>(*value);
-}
 
 /// The names of groups or actions, as keywords.
 template <typename Enums>

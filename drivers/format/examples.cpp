@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 
 #include "config/values.hpp"
 #include "drivers/format/fields.hpp"
+#include "drivers/read_functions.hpp"
 #include "wire/frames.hpp"
 
 namespace meterd::drivers::format {
@@ -26,18 +26,17 @@ Bytes read_hex(MapReader& reader, std::string_view key) {
 }
 
 Example::Exchange read_frames(MapReader& reader, Scope& scope) {
-  static constexpr std::array tables{Table::coil, Table::discrete, Table::holding, Table::input};
   const Bytes request_frame = read_hex(reader, "request");
   const Bytes reply_frame = read_hex(reader, "reply");
   const auto exchange = wire::parse_exchange(scope.map().protocol, request_frame, reply_frame);
   const wire::Request request = exchange ? exchange->request : wire::Request();
-  if (!exchange || (!scope.dlt645() && (request.function < 1 || request.function > tables.size()))) {
+  const std::optional<Table> table = scope.dlt645() ? Table::identifier : table_read_by(request.function);
+  if (!exchange || !table) {
     scope.faults().add(reader.node(),
                        "these frames are not a read and its reply; check the bytes and checksums");
     return {};
   }
-  const Span span = scope.dlt645() ? Span{Table::identifier, request.address, 1}
-                                   : Span{tables.at(request.function - 1), request.address, request.count};
+  const Span span{*table, request.address, scope.dlt645() ? 1U : request.count};
   return {span, exchange->reply.ok() ? std::optional(exchange->reply.data) : std::nullopt};
 }
 

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <set>
 
 #include "config/values.hpp"
@@ -12,6 +11,7 @@
 #include "drivers/format/examples.hpp"
 #include "drivers/format/fields.hpp"
 #include "drivers/format/records.hpp"
+#include "drivers/read_functions.hpp"
 
 namespace meterd::drivers::format {
 namespace {
@@ -23,17 +23,13 @@ using config::Node;
 std::vector<Span> read_ranges(MapReader& reader, std::string_view key, Scope& scope) {
   std::vector<Span> ranges;
   for (const Node* item : reader.list(key)) {
-    const std::size_t dots = item->scalar.find("..");
-    const auto first = config::parse_integer(item->scalar.substr(0, dots));
-    const auto last =
-        dots == std::string::npos ? first : config::parse_integer(item->scalar.substr(dots + 2));
-    if (!first || !last || *first < 0 || *last < *first || *last > 0xFFFF) {
+    const auto range = config::parse_range(item->scalar, 0xFFFF);
+    if (!range) {
       scope.faults().add(
           *item, fmt::format("'{}' is not a register or a range such as 0x0047..0x0062", item->scalar));
       continue;
     }
-    ranges.push_back(
-        {Table::holding, static_cast<std::uint32_t>(*first), static_cast<std::uint32_t>(*last - *first + 1)});
+    ranges.push_back({Table::holding, range->first, range->count});
     scope.use(ranges.back(), *item);
   }
   return ranges;
@@ -56,12 +52,10 @@ void read_modbus_limits(MapReader& reader, Scope& scope) {
 }
 
 void complete_functions(Map& map) {
-  static constexpr std::array<std::uint8_t, 4> read_functions{3, 4, 1, 2};
   std::set<std::uint8_t> functions(map.functions.begin(), map.functions.end());
-  map.input_is_holding =
-      functions.contains(4) && std::ranges::count(map.listed, Table::input, &Span::table) == 0;
-  for (const Span& span : map.listed)
-    functions.insert(read_functions.at(static_cast<std::size_t>(span.table)));
+  map.input_is_holding = functions.contains(read_function(Table::input)) &&
+                         std::ranges::count(map.listed, Table::input, &Span::table) == 0;
+  for (const Span& span : map.listed) functions.insert(read_function(span.table));
   for (const CommandDef& command : map.commands) {
     if (command.refusal.empty()) functions.insert(command.function);
   }

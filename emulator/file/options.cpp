@@ -5,7 +5,6 @@
 
 #include "config/values.hpp"
 #include "config/yaml/wording.hpp"
-#include "core/text.hpp"
 
 namespace meterd::emulator {
 namespace {
@@ -69,17 +68,6 @@ std::optional<std::uint32_t> as_password(const Node& node, Faults& faults) {
   return std::nullopt;
 }
 
-/// "0x0100" or "0x0100..0x011F"
-std::optional<drivers::Span> parse_range(std::string_view text, drivers::Table table) {
-  const std::size_t dots = text.find("..");
-  const auto first = config::parse_integer(trim(text.substr(0, dots)));
-  const auto last =
-      dots == std::string_view::npos ? first : config::parse_integer(trim(text.substr(dots + 2)));
-  if (!first || !last || *first < 0 || *last < *first || *last >= 0xFFFFFFFF) return std::nullopt;
-  return drivers::Span{table, static_cast<std::uint32_t>(*first),
-                       static_cast<std::uint32_t>(*last - *first + 1)};
-}
-
 }  // namespace
 
 void read_shared_options(MapReader& map, MeterOptions& options) {
@@ -128,14 +116,17 @@ std::vector<drivers::Span> read_refused(MapReader& map, const drivers::Map& serv
   using drivers::Table;
   std::vector<drivers::Span> refused;
   for (const Node* item : map.list("refuse")) {
-    const auto range =
-        parse_range(item->scalar, is_dlt645(served.protocol) ? Table::identifier : Table::holding);
+    const auto range = config::parse_range(item->scalar, 0xFFFFFFFE);
     if (!range) {
       config::reject(*item, "is not an address or a range; write 0x0100 or 0x0100..0x011F", map.faults());
       continue;
     }
-    refused.push_back(*range);
-    if (range->table == Table::holding) refused.push_back({Table::input, range->address, range->count});
+    if (is_dlt645(served.protocol)) {
+      refused.push_back({Table::identifier, range->first, range->count});
+    } else {
+      for (const Table table : {Table::holding, Table::input})
+        refused.push_back({table, range->first, range->count});
+    }
   }
   return refused;
 }

@@ -5,7 +5,6 @@
 #include <optional>
 #include <set>
 #include <string_view>
-#include <utility>
 
 #include "config/values.hpp"
 #include "core/zone.hpp"
@@ -22,10 +21,7 @@ struct Setting {
   Zone timezone;
 };
 
-template <typename T, typename U>
-void assign(T& target, std::optional<U> value) {
-  if (value) target = static_cast<T>(std::move(*value));
-}
+using config::assign;
 
 std::optional<double> as_number(const config::Node& node, double min, double max, config::Faults& faults);
 std::optional<double> read_number(config::MapReader& map, std::string_view key, double min, double max);

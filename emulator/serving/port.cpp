@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "drivers/read_functions.hpp"
 #include "emulator/serving/commands.hpp"
 #include "wire/frames.hpp"
 
@@ -17,9 +18,8 @@ using wire::Outcome;
 using wire::Reply;
 
 Table table_of(std::uint8_t function, const drivers::Map& map) {
-  if (function == modbus::read_coils) return Table::coil;
-  if (function == modbus::read_inputs) return Table::discrete;
-  return function == modbus::read_input_registers && !map.input_is_holding ? Table::input : Table::holding;
+  const Table table = drivers::table_read_by(function).value_or(Table::holding);
+  return table == Table::input && map.input_is_holding ? Table::holding : table;
 }
 
 Reply reply_to_write(Verdict verdict, Protocol protocol) {

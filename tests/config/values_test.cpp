@@ -19,6 +19,13 @@ TEST(Integers, AreDecimalUnlessMarkedHexadecimal) {
   }
 }
 
+TEST(Ranges, IncludeBothEnds) {
+  EXPECT_EQ(parse_range("0x10 .. 0x1F", 0x1F).value().count, 16);
+  EXPECT_EQ(parse_range("7", 7).value().first, 7);
+  for (const char* bad : {"", "1..", "..1", "3..2", "-1..2", "1..2..3", "0..0xFFFFFFFF", "0x100000000"})
+    EXPECT_FALSE(parse_range(bad, 0xFFFFFFFF)) << bad;
+}
+
 TEST(Addresses, KeepAllTwelveDigitsOfDlt645) {
   EXPECT_EQ(parse_address(Protocol::dlt645_2007, "000000001234"), 0x1234U);
   EXPECT_EQ(parse_address(Protocol::dlt645_2007, "202312345678"), 0x202312345678U);

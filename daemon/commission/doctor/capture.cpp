@@ -7,7 +7,7 @@
 #include "core/version.hpp"
 #include "daemon/commission/plausibility.hpp"
 #include "daemon/commission/reads.hpp"
-#include "drivers/capture.hpp"
+#include "drivers/example.hpp"
 
 namespace meterd::commission {
 namespace {
