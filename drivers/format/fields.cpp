@@ -154,6 +154,11 @@ std::int64_t distance(const std::vector<std::int64_t>& strides, const Expansion&
 
 }  // namespace
 
+int read_count(MapReader& reader, std::string_view key, std::int64_t max) {
+  reader.require(key);
+  return static_cast<int>(reader.integer(key, 1, max).value_or(1));
+}
+
 Location read_location(MapReader& reader, Scope& scope, const Location* parent) {
   Location location;
   if (parent == nullptr) reader.require("at");

@@ -14,6 +14,9 @@ namespace meterd::drivers::format {
 
 inline constexpr std::int64_t max_address = 0xFFFFFFFF;
 
+/// A required number from 1 to `max`; 1 after a fault.
+int read_count(config::MapReader& reader, std::string_view key, std::int64_t max);
+
 /// Reads `at`, `table` and `byte`. `at` may be left out if there is a `parent`.
 Location read_location(config::MapReader& reader, Scope& scope, const Location* parent = nullptr);
 /// Reads a field's keys from a map that may have others.
