@@ -40,10 +40,24 @@ std::uint32_t read_block_mask(MapReader& reader, const Scope& scope) {
                         : 0;
 }
 
+/// A field that an entry's values depend on: their exponent, divisor or sign.
+struct Helper {
+  Field first;
+  std::optional<Strides> strides;
+  std::optional<std::int64_t> slot_stride;  ///< nothing: that of its entry
+
+  Field placed(const Expansion& name, int slot, std::int64_t entry_slot_stride) const {
+    Shift shift = strides ? strides->shift_of(name) : Shift();
+    shift.addresses += slot * slot_stride.value_or(entry_slot_stride);
+    return shifted(first, shift);
+  }
+};
+
 /// One entry: the first of its points, and how the others follow from it.
 class EntryReader {
  public:
-  EntryReader(const Node& node, Scope& scope, bool in_history) : node_(&node), scope_(&scope) {
+  EntryReader(const Node& node, Scope& scope, bool in_history)
+      : node_(&node), scope_(&scope), in_history_(in_history) {
     MapReader reader(node, scope.faults());
     if (const Node* points = reader.require("points")) names_ = expand(*points, scope.faults());
     read_value(reader);
@@ -58,7 +72,7 @@ class EntryReader {
     wiring_ = reader.choice<Wiring>("wiring", {"any", "3p4w", "3p3w"});
     block_mask_ = read_block_mask(reader, scope);
     for (const Node* value : reader.list("emulate")) emulated_.push_back(value->scalar);
-    if (in_history) slot_stride_ = reader.integer("slot_stride", -max_address, max_address);
+    slot_stride_ = read_slot_stride(reader);
   }
 
   /// Adds its points to `section` as they lie in a slot of a history table, or with `slot` 0 in a group.
@@ -66,7 +80,7 @@ class EntryReader {
     if (!scope_->reserve(names_.size(), *node_)) return;
     std::size_t named = 0;
     for (const Expansion& name : names_) {
-      PointDef point = placed(name, slot * slot_stride_.value_or(stride));
+      PointDef point = placed(name, slot, slot_stride_.value_or(stride));
       // A skipped place tells nothing about a register, but it does hold its place in a block.
       if (!name.name.empty() || block_mask_ != 0) use_places(point);
       if (name.name.empty()) continue;
@@ -90,33 +104,45 @@ class EntryReader {
     for (TimePart& part : read_time(reader, "and", *scope_)) first_.time.push_back(std::move(part));
   }
 
+  std::optional<std::int64_t> read_slot_stride(MapReader& reader) const {
+    return in_history_ ? reader.integer("slot_stride", -max_address, max_address) : std::nullopt;
+  }
+
+  /// Only a helper that `moves_on` has a place for each point; the others serve all of them.
+  std::optional<Helper> read_helper(MapReader& entry, std::string_view key, bool moves_on) const {
+    const Node* node = entry.get(key);
+    if (node == nullptr) return std::nullopt;
+    MapReader reader(*node, scope_->faults());
+    Helper helper{.first = read_field(reader, *scope_, &first_.field.location),
+                  .slot_stride = read_slot_stride(reader)};
+    if (helper.first.is_text()) scope_->faults().add(*node, fmt::format("'{}' must be a number", key));
+    if (moves_on) helper.strides.emplace(reader, helper.first, names_);
+    return helper;
+  }
+
   void read_helpers(MapReader& reader) {
-    const Location* parent = &first_.field.location;
-    first_.exponent = read_field(reader, "exponent", *scope_, parent);
-    first_.divisor = read_field(reader, "over", *scope_, parent);
-    if (const Node* node = reader.get("sign")) {
-      MapReader sign(*node, scope_->faults());
-      first_.sign = read_field(sign, *scope_, parent);
-      if (first_.sign->is_text()) scope_->faults().add(*node, "'sign' must be a number");
-      sign_strides_.emplace(sign, *first_.sign, names_);
-    }
+    exponent_ = read_helper(reader, "exponent", false);
+    divisor_ = read_helper(reader, "over", false);
+    sign_ = read_helper(reader, "sign", true);
     if (const Node* node = reader.get("occurred")) {
       MapReader occurred(*node, scope_->faults());
-      const Location location = read_location(occurred, *scope_, parent);
+      const Location location = read_location(occurred, *scope_, &first_.field.location);
       if (const Node* layout = occurred.require("time"))
         first_.occurred = time_at(location, *layout, *scope_);
       occurred_block_mask_ = read_block_mask(occurred, *scope_);
     }
   }
 
-  PointDef placed(const Expansion& name, std::int64_t slot_distance) const {
+  PointDef placed(const Expansion& name, int slot, std::int64_t slot_stride) const {
     Shift shift = strides_->shift_of(name);
-    shift.addresses += slot_distance;
+    shift.addresses += slot * slot_stride;
     PointDef point = first_;
     point.field = shifted(first_.field, shift);
     point.time = shifted(first_.time, shift);
     point.occurred = shifted(first_.occurred, shift);
-    if (first_.sign) point.sign = shifted(*first_.sign, sign_strides_->shift_of(name));
+    if (exponent_) point.exponent = exponent_->placed(name, slot, slot_stride);
+    if (divisor_) point.divisor = divisor_->placed(name, slot, slot_stride);
+    if (sign_) point.sign = sign_->placed(name, slot, slot_stride);
     return point;
   }
 
@@ -155,10 +181,13 @@ class EntryReader {
 
   const Node* node_;
   Scope* scope_;
+  bool in_history_;
   PointDef first_;
   std::vector<Expansion> names_;
   std::optional<Strides> strides_;
-  std::optional<Strides> sign_strides_;
+  std::optional<Helper> exponent_;
+  std::optional<Helper> divisor_;
+  std::optional<Helper> sign_;
   std::optional<Wiring> wiring_;
   std::optional<std::int64_t> slot_stride_;
   std::vector<std::string> emulated_;

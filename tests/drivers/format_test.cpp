@@ -69,6 +69,17 @@ TEST(Format, StridesAndBitsPlaceEachPoint) {
   EXPECT_EQ(map.find("output_4")->field.first_bit, 4);
 }
 
+TEST(Format, EachSlotOfHistoryHasItsOwnSignAndExponentUnlessTheyArePinned) {
+  const DriverPtr driver = sketch(R"(modbus: {groups: {live: [{at: 0, points: frequency}]}, history: [
+      {period: day, slots: 3, stride: 10, points: [
+        {at: 100, sign: {at: 101, bit: 0}, exponent: {at: 102}, points: active_energy_net},
+        {at: 103, exponent: {at: 7, slot_stride: 0}, points: active_energy}]}]})");
+  const Section& oldest = driver->maps.front().history.front().slots.back().points;
+  EXPECT_EQ(oldest[0].sign.value().location.address, 121);
+  EXPECT_EQ(oldest[0].exponent.value().location.address, 122);
+  EXPECT_EQ(oldest[1].exponent.value().location.address, 7);
+}
+
 TEST(Example, FailsWhenAValueDiffers) {
   const DriverPtr driver = sketch(R"(modbus: {groups: {live: [{at: 0, points: frequency}]}, examples: [
       {group: live, exchanges: [{request: 01 03 00 00 00 01 84 0A, reply: 01 03 02 00 32 39 91}],
