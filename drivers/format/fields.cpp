@@ -71,22 +71,44 @@ std::vector<std::uint64_t> read_markers(MapReader& reader, std::uint32_t size) {
   return markers;
 }
 
+/// False after a fault.
+bool add_name(Field& field, std::int64_t content, const std::string& name, const Node& node,
+              config::Faults& faults) {
+  if (field.names.size() == max_names) {
+    faults.add(node, fmt::format("a field may have {} names", max_names));
+  } else if (std::ranges::count(field.names, content, &std::pair<std::int64_t, std::string>::first) != 0) {
+    faults.add(node, fmt::format("{} has two names; check how many each pattern gives", content));
+  } else {
+    field.names.emplace_back(content, name);
+    return true;
+  }
+  return false;
+}
+
+/// `3: "a b"` names 3 and 4, and `3..9: a` gives one name to them all.
+void read_name_run(const Node& member, config::Faults& faults, Field& field) {
+  const std::vector<Expansion> names = expand(member, faults);
+  if (const auto first = config::parse_integer(member.key);
+      first && *first >= -max_address && *first <= max_address) {
+    for (const Expansion& name : names) {
+      const std::int64_t content = *first + static_cast<std::int64_t>(name.position);
+      if (!name.name.empty() && !add_name(field, content, name.name, member, faults)) return;
+    }
+  } else if (const auto range = config::parse_range(member.key, max_address)) {
+    if (names.size() != 1 || names.front().name.empty()) return faults.add(member, "a range takes one name");
+    for (std::int64_t i = 0; i < range->count; ++i) {
+      if (!add_name(field, range->first + i, names.front().name, member, faults)) return;
+    }
+  } else {
+    faults.add(
+        member,
+        fmt::format("'{}' is not a number or a range; put quotes around names that hold commas", member.key));
+  }
+}
+
 void read_names(const Node& node, config::Faults& faults, Field& field) {
   if (node.kind != Node::Kind::map) return faults.add(node, "'names' must be a map, as {0: open, 1: closed}");
-  for (const Node& member : node.items) {
-    const auto first = config::parse_integer(member.key);
-    if (!first || *first < -max_address || *first > max_address) {
-      faults.add(member,
-                 fmt::format("'{}' is not a number; put quotes around names that hold commas", member.key));
-      continue;
-    }
-    for (const Expansion& name : expand(member, faults)) {
-      if (field.names.size() == max_names)
-        return faults.add(node, fmt::format("a field may have {} names", max_names));
-      if (!name.name.empty())
-        field.names.emplace_back(*first + static_cast<std::int64_t>(name.position), name.name);
-    }
-  }
+  for (const Node& member : node.items) read_name_run(member, faults, field);
 }
 
 /// Bounded, so that no value can grow to hundreds of digits.

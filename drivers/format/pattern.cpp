@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t max_pattern_bytes = 4096;
 constexpr std::size_t max_name_bytes = 100;
 
-/// The alternatives in "l1,l2" or "2..51".
+/// The alternatives in "l1,l2", "2..51" or "_t1.._t8".
 std::optional<std::vector<std::string>> alternatives_in(std::string_view list) {
   std::vector<std::string> alternatives;
   for (std::size_t start = 0; start <= list.size() && alternatives.size() <= max_points;) {
@@ -26,12 +26,15 @@ std::optional<std::vector<std::string>> alternatives_in(std::string_view list) {
       alternatives.emplace_back(item);
       continue;
     }
-    const auto first = config::parse_integer(item.substr(0, dots));
-    const auto last = config::parse_integer(item.substr(dots + 2));
+    const std::string stem(item.substr(0, std::min(item.find_first_of("0123456789"), dots)));
+    const std::string_view end = trim(item.substr(dots + 2));
+    if (!end.starts_with(stem)) return std::nullopt;
+    const auto first = config::parse_integer(item.substr(stem.size(), dots - stem.size()));
+    const auto last = config::parse_integer(end.substr(stem.size()));
     if (!first || !last || std::min(*first, *last) < 0 || std::max(*first, *last) > 9999) return std::nullopt;
     const int step = *first <= *last ? 1 : -1;
     for (auto number = *first; number != *last + step; number += step)
-      alternatives.push_back(std::to_string(number));
+      alternatives.push_back(stem + std::to_string(number));
   }
   return alternatives;
 }
@@ -78,10 +81,12 @@ std::vector<Expansion> expand(const config::Node& node, config::Faults& faults) 
     for (std::string_view rest = trim(pattern); !rest.empty(); rest = trim(rest)) {
       const auto word = take_word(rest);
       if (!word || names.size() + word->size() > max_points) {
-        faults.add(*item,
-                   fmt::format("cannot expand '{}': write braces as {{a,b}} or {{1..8}}, in quotes, for at "
-                               "most {} names",
-                               pattern, max_points));
+        faults.add(
+            *item,
+            fmt::format(
+                "cannot expand '{}': write braces as {{a,b}}, {{1..8}} or {{_t1.._t8}}, in quotes, for at "
+                "most {} names",
+                pattern, max_points));
         return {};
       }
       names.insert(names.end(), word->begin(), word->end());

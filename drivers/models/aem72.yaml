@@ -104,8 +104,8 @@ modbus:
       - {at: 0x00B4, type: u32, scale: 0.01, notes: [word_order, energy_units, reactive_energy], stride: [2, 10],
          points: "reactive_energy_{import,export}_{l1,l2,l3}"}
       - {at: 0x01A7, type: u32, scale: 0.01, notes: [word_order, energy_units, apparent],
-         points: "apparent_energy{,_t1,_t2,_t3,_t4}"}
-      - {at: 0x01CD, type: u32, scale: 0.01, notes: [word_order], points: "reactive_energy{,_q1,_q2,_q3,_q4}"}
+         points: "apparent_energy{,_t1.._t4}"}
+      - {at: 0x01CD, type: u32, scale: 0.01, notes: [word_order], points: "reactive_energy{,_q1.._q4}"}
 
     demand:
       - {at: 0x006C, scale: 0.1, points: "{active,reactive}_power_{import,export}_demand"}
@@ -178,7 +178,7 @@ modbus:
           # The direction (0 above, 1 below) is in the high byte, and one of 16 quantities in the low one.
           # Quantity 0 means that no alarm was involved.
           point: {at: 0x0304, names: {0x0001: *watched, 0x0101: *watched}}
-          limit: {at: 0x0304, names: {0x0001: "high{,,,,,,,,,,,,,,,}", 0x0101: "low{,,,,,,,,,,,,,,,}"}}
+          limit: {at: 0x0304, names: {0x0001..0x0010: high, 0x0101..0x0110: low}}
           code: {at: 0x0304, byte: low}
     - name: inputs
       at: 0x0332
@@ -210,7 +210,7 @@ modbus:
             active_energy{,_import,_export}_l1 reactive_energy_{import,export}_l1
             active_energy{,_import,_export}_l2 reactive_energy_{import,export}_l2
             active_energy{,_import,_export}_l3 reactive_energy_{import,export}_l3
-            apparent_energy{,_t1,_t2,_t3,_t4}
+            apparent_energy{,_t1.._t4}
     - record: energy
       period: day
       basis: counter
@@ -621,12 +621,12 @@ dlt645:
          notes: [sign_bit], points: "power_factor{,_l1,_l2,_l3}"}
     energy:
       - {at: 0x00000000, type: signed_bcd, size: 4, scale: 0.01, stride: 0x100, block_mask: 0xFF00,
-         notes: [sign_bit, block_length], points: "active_energy{,_t1,_t2,_t3,_t4}"}
+         notes: [sign_bit, block_length], points: "active_energy{,_t1.._t4}"}
       - {at: 0x00010000, size: 4, scale: 0.01, stride: [0x10000, 0x100], block_mask: 0xFF00,
-         notes: [block_length], points: "active_energy_{import,export}{,_t1,_t2,_t3,_t4}"}
+         notes: [block_length], points: "active_energy_{import,export}{,_t1.._t4}"}
       - {at: 0x00030000, size: 4, scale: 0.01, stride: [0x10000, 0x100], block_mask: 0xFF00,
          notes: [block_length, energy_units, reactive_energy],
-         points: "reactive_energy_{import,export}{,_t1,_t2,_t3,_t4}"}
+         points: "reactive_energy_{import,export}{,_t1.._t4}"}
       - {at: 0x00150000, size: 4, scale: 0.01, stride: 0x140000, points: "active_energy_import_{l1,l2,l3}"}
     demand:
       - {at: 0x02800004, type: signed_bcd, size: 3, scale: 0.1, length: [3, 8], notes: [sign_bit, demand_length],
@@ -675,7 +675,7 @@ dlt645:
       notes: [counter_history, block_length]
       points:
         - {at: 0x00010001, size: 4, scale: 0.01, stride: [0x20000, 0x10000, 0x100], block_mask: 0xFF00,
-           points: "{active,reactive}_energy_{import,export}{,_t1,_t2,_t3,_t4}"}
+           points: "{active,reactive}_energy_{import,export}{,_t1.._t4}"}
 
   commands:
     set_clock: {}

@@ -197,7 +197,7 @@ modbus:
       - {at: 0x1002, stride: 3, byte: high, scale: 0.5, add: 1, points: stop_bits port_2_stop_bits, emulate: 1}
       - {at: 0x1006, type: digits, size: 6, points: dlt645_address, emulate: "000000000001"}
       - {at: 0x1009, type: ascii, size: 14, points: serial_number}
-      - {at: 0x1010, names: {0: 3p4w, 1: 3p3w, 2: 3p3w}, notes: [wiring_codes], points: wiring}
+      - {at: 0x1010, names: {0: 3p4w, 1..2: 3p3w}, notes: [wiring_codes], points: wiring}
       # Each ratio is a rated primary value over the rated secondary one.
       - {at: 0x1011, scale: 0.1, points: rated_voltage, emulate: 100}
       - {at: 0x1012, scale: 0.01, points: rated_current rated_current_n, emulate: 5}
@@ -291,8 +291,8 @@ modbus:
       stride: 18
       notes: [months_ago, counter_history, primary_floats, misprinted_units]
       points:
-        - {at: 0xC000, type: f32, side: primary, points: "active_energy_import{,_t1,_t2,_t3,_t4,_t5}"}
-        - {at: 0xC100, type: f32, side: primary, points: "active_energy_export{,_t1,_t2,_t3,_t4,_t5}"}
+        - {at: 0xC000, type: f32, side: primary, points: "active_energy_import{,_t1.._t5}"}
+        - {at: 0xC100, type: f32, side: primary, points: "active_energy_export{,_t1.._t5}"}
     - record: energy
       period: freeze
       basis: counter
@@ -711,7 +711,7 @@ dlt645:
     energy:
       - {at: 0x00000000, type: signed_bcd, size: 4, scale: 0.01, notes: [sign_bit], points: active_energy}
       - {at: 0x00010000, size: 4, scale: 0.01, stride: 0x100, block_mask: 0xFF00,
-         points: "active_energy_import{,_t1,_t2,_t3,_t4}"}
+         points: "active_energy_import{,_t1.._t4}"}
       - {at: 0x00020000, size: 4, scale: 0.01, points: active_energy_export}
       - {at: 0x00030000, size: 4, scale: 0.01, stride: 0x10000, notes: [reactive_energy],
          points: "reactive_energy_{import,export}"}
@@ -731,7 +731,7 @@ dlt645:
       notes: [counter_history]
       points:
         - {at: 0x00010001, size: 4, scale: 0.01, stride: 0x100, block_mask: 0xFF00,
-           points: "active_energy_import{,_t1,_t2,_t3,_t4}"}
+           points: "active_energy_import{,_t1.._t4}"}
 
   commands:
     set_clock: {notes: [clock_write]}

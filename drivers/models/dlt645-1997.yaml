@@ -62,24 +62,24 @@ dlt645:
 
     energy:   # a block has the total and as many tariffs as the meter keeps
       - {at: 0x9010, size: 4, scale: 0.01, stride: [0x10, 1], block_mask: 0xF,
-         points: "active_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         points: "active_energy_{import,export}{,_t1.._t8}"}
       - {at: 0x9110, size: 4, scale: 0.01, stride: [0x10, 1], block_mask: 0xF, notes: [forward_reactive],
-         points: "reactive_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         points: "reactive_energy_{import,export}{,_t1.._t8}"}
       - {at: 0x9130, size: 4, scale: 0.01, stride: [0x10, 1], block_mask: 0xF,
-         points: "reactive_energy_{q1,q4,q2,q3}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         points: "reactive_energy_{q1,q4,q2,q3}{,_t1.._t8}"}
 
     demand:   # each entry twice: for meters that send 3 bytes, and for those that send 4
       - {at: 0xA010, size: 3, length: 3, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
-         points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+         points: "active_power_{import,export}_demand_max{,_t1.._t8}",
          occurred: {at: 0xB010, time: stamp, block_mask: 0xF}, notes: [demand_length]}
       - {at: 0xA010, size: 4, length: 4, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
-         points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+         points: "active_power_{import,export}_demand_max{,_t1.._t8}",
          occurred: {at: 0xB010, time: stamp, block_mask: 0xF}, notes: [demand_length]}
       - {at: 0xA110, size: 3, length: 3, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
-         points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+         points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1.._t8}",
          occurred: {at: 0xB110, time: stamp, block_mask: 0xF}, notes: [demand_length]}
       - {at: 0xA110, size: 4, length: 4, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
-         points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+         points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1.._t8}",
          occurred: {at: 0xB110, time: stamp, block_mask: 0xF}, notes: [demand_length]}
 
     info:
@@ -120,9 +120,9 @@ dlt645:
       notes: [settled_counters]
       points:
         - {at: 0x9410, size: 4, scale: 0.01, stride: [0x10, 1], block_mask: 0xF,
-           points: "active_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           points: "active_energy_{import,export}{,_t1.._t8}"}
         - {at: 0x9510, size: 4, scale: 0.01, stride: [0x10, 1], block_mask: 0xF,
-           points: "reactive_energy_{import,export,q1,q4,q2,q3}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           points: "reactive_energy_{import,export,q1,q4,q2,q3}{,_t1.._t8}"}
     - record: demand
       period: month
       basis: counter
@@ -131,16 +131,16 @@ dlt645:
       notes: [demand_length]
       points:
         - {at: 0xA410, size: 3, length: 3, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
-           points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+           points: "active_power_{import,export}_demand_max{,_t1.._t8}",
            occurred: {at: 0xB410, time: stamp, block_mask: 0xF}}
         - {at: 0xA410, size: 4, length: 4, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
-           points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+           points: "active_power_{import,export}_demand_max{,_t1.._t8}",
            occurred: {at: 0xB410, time: stamp, block_mask: 0xF}}
         - {at: 0xA510, size: 3, length: 3, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
-           points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+           points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1.._t8}",
            occurred: {at: 0xB510, time: stamp, block_mask: 0xF}}
         - {at: 0xA510, size: 4, length: 4, scale: 0.1, stride: [0x10, 1], block_mask: 0xF,
-           points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}",
+           points: "reactive_power_{import,export,q1,q4,q2,q3}_demand_max{,_t1.._t8}",
            occurred: {at: 0xB510, time: stamp, block_mask: 0xF}}
 
   commands:

@@ -71,15 +71,15 @@ dlt645:
 
     energy:
       - {at: 0x00000000, type: signed_bcd, size: 4, scale: 0.01, stride: 0x100, block_mask: 0xFF00,
-         notes: [combined_active], points: "active_energy{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         notes: [combined_active], points: "active_energy{,_t1.._t8}"}
       - {at: 0x00010000, size: 4, scale: 0.01, stride: [0x10000, 0x100], block_mask: 0xFF00,
-         points: "active_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         points: "active_energy_{import,export}{,_t1.._t8}"}
       - {at: 0x00030000, type: signed_bcd, size: 4, scale: 0.01, stride: [0x10000, 0x100], block_mask: 0xFF00,
-         notes: [combined_reactive], points: "reactive_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         notes: [combined_reactive], points: "reactive_energy_{import,export}{,_t1.._t8}"}
       - {at: 0x00050000, size: 4, scale: 0.01, stride: [0x10000, 0x100], block_mask: 0xFF00,
-         points: "reactive_energy_q{1..4}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         points: "reactive_energy_q{1..4}{,_t1.._t8}"}
       - {at: 0x00090000, size: 4, scale: 0.01, stride: [0x10000, 0x100], block_mask: 0xFF00,
-         points: "apparent_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         points: "apparent_energy_{import,export}{,_t1.._t8}"}
       - {at: 0x00150000, size: 4, scale: 0.01, stride: [0x10000, 0x140000],
          points: "active_energy_{import,export}_{l1,l2,l3}"}
       - {at: 0x00170000, type: signed_bcd, size: 4, scale: 0.01, stride: [0x10000, 0x140000],
@@ -94,7 +94,7 @@ dlt645:
          points: "{active,reactive,apparent}_power_demand"}
       - {at: 0x01010000, size: 3, scale: 0.1, stride: [0x10000, 0x100], block_mask: 0xFF00,
          occurred: {at: 0x01010000, byte: 3, time: stamp}, notes: [demand_order],
-         points: "active_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+         points: "active_power_{import,export}_demand_max{,_t1.._t8}"}
       - {at: 0x01030000, type: signed_bcd, size: 3, scale: 0.1, stride: 0x10000,
          occurred: {at: 0x01030000, byte: 3, time: stamp}, notes: [demand_order, signs, combined_reactive],
          points: "reactive_power_{import,export}_demand_max"}
@@ -142,13 +142,13 @@ dlt645:
       time: {at: 0x05060001, time: stamp}
       points:
         - {at: 0x05060101, size: 4, scale: 0.01, byte_stride: 4, length: any,
-           points: "active_energy_import{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           points: "active_energy_import{,_t1.._t8}"}
         - {at: 0x05060201, size: 4, scale: 0.01, byte_stride: 4, length: any,
-           points: "active_energy_export{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           points: "active_energy_export{,_t1.._t8}"}
         - {at: 0x05060301, type: signed_bcd, size: 4, scale: 0.01, byte_stride: 4, length: any,
-           notes: [combined_reactive], points: "reactive_energy_import{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           notes: [combined_reactive], points: "reactive_energy_import{,_t1.._t8}"}
         - {at: 0x05060401, type: signed_bcd, size: 4, scale: 0.01, byte_stride: 4, length: any,
-           notes: [combined_reactive], points: "reactive_energy_export{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           notes: [combined_reactive], points: "reactive_energy_export{,_t1.._t8}"}
     - record: energy
       period: month
       basis: counter
@@ -157,11 +157,11 @@ dlt645:
       notes: [counter_history]
       points:
         - {at: 0x00000001, type: signed_bcd, size: 4, scale: 0.01, stride: 0x100, block_mask: 0xFF00,
-           notes: [combined_active], points: "active_energy{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           notes: [combined_active], points: "active_energy{,_t1.._t8}"}
         - {at: 0x00010001, size: 4, scale: 0.01, stride: [0x10000, 0x100], block_mask: 0xFF00,
-           points: "active_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           points: "active_energy_{import,export}{,_t1.._t8}"}
         - {at: 0x00030001, type: signed_bcd, size: 4, scale: 0.01, stride: [0x10000, 0x100], block_mask: 0xFF00,
-           notes: [combined_reactive], points: "reactive_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6,_t7,_t8}"}
+           notes: [combined_reactive], points: "reactive_energy_{import,export}{,_t1.._t8}"}
     - record: demand
       period: month
       basis: counter

@@ -99,7 +99,7 @@ modbus:
     demand:   # each maximum is a value and its time; the total and each tariff have room for five
       - {at: 0x1020, points: "{active,reactive,apparent}_power_demand", notes: [magnitude, tariff_option]}
       - {at: 0x3000, stride: [14, 7, 35], occurred: {at: 0x3001, time: stamp},
-         points: "{active,reactive}_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6}",
+         points: "{active,reactive}_power_{import,export}_demand_max{,_t1.._t6}",
          notes: [demand_table, years, forward_energy, tariff_option]}
       - {at: 0x301C, points: apparent_power_demand_max, occurred: {at: 0x301D, time: stamp},
          notes: [years, tariff_option]}
@@ -328,15 +328,15 @@ dlt645:
 
     energy:
       - {at: 0x9010, size: 4, scale: 0.01, stride: [0x100, 0x10, 1], block_mask: 0xF, notes: [formats, forward_energy],
-         points: "{active,reactive}_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6}"}
+         points: "{active,reactive}_energy_{import,export}{,_t1.._t6}"}
       - {at: 0x9130, size: 4, scale: 0.01, stride: [0x10, 1], block_mask: 0xF, notes: [formats],
-         points: "reactive_energy_{q1,q4,q2,q3}{,_t1,_t2,_t3,_t4,_t5,_t6}"}
+         points: "reactive_energy_{q1,q4,q2,q3}{,_t1.._t6}"}
       - {at: 0xE701, size: 4, scale: 0.01, stride: [3, 6, 1], notes: [formats, combined_reactive, forward_energy],
          points: "{active,reactive}_energy_{import,export}_{l1,l2,l3}"}
 
     demand:
       - {at: 0xA010, size: 3, length: [3, 4], scale: 0.1, stride: [0x100, 0x10, 1], block_mask: 0xF,
-         points: "{active,reactive}_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6}",
+         points: "{active,reactive}_power_{import,export}_demand_max{,_t1.._t6}",
          occurred: {at: 0xB010, time: short_stamp, block_mask: 0xF}, notes: [formats, forward_energy, tariff_option]}
       - {at: 0xF000, size: 3, length: [3, 4], scale: 0.1, points: apparent_power_demand_max,
          notes: [formats, tariff_option]}
@@ -463,9 +463,9 @@ dlt645:
       notes: [settled_counters, formats, combined_reactive]
       points:
         - {at: 0x6100, size: 4, scale: 0.01, stride: [0x10, 0x20, 1],
-           points: "{active,reactive}_energy_{import,export}{,_t1,_t2,_t3,_t4,_t5,_t6}"}
+           points: "{active,reactive}_energy_{import,export}{,_t1.._t6}"}
         - {at: 0x6140, size: 4, scale: 0.01, stride: [0x10, 1],
-           points: "reactive_energy_{q1,q4,q2,q3}{,_t1,_t2,_t3,_t4,_t5,_t6}"}
+           points: "reactive_energy_{q1,q4,q2,q3}{,_t1.._t6}"}
         - {at: 0xE711, size: 4, scale: 0.01, stride: [3, 6, 1], slot_stride: 0x10,
            points: "{active,reactive}_energy_{import,export}_{l1,l2,l3}"}
     - record: demand
@@ -476,7 +476,7 @@ dlt645:
       notes: [formats, combined_reactive]
       points:
         - {at: 0x7100, size: 3, length: [3, 4], scale: 0.1, stride: [0x10, 0x20, 1],
-           points: "{active,reactive}_power_{import,export}_demand_max{,_t1,_t2,_t3,_t4,_t5,_t6}",
+           points: "{active,reactive}_power_{import,export}_demand_max{,_t1.._t6}",
            occurred: {at: 0x8100, time: short_stamp}}
         - {at: 0xF001, size: 3, length: [3, 4], scale: 0.1, slot_stride: 1, points: apparent_power_demand_max}
     - record: extremes

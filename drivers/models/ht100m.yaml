@@ -76,9 +76,9 @@ modbus:
       - {at: 0x0083, type: u32, scale: 0.001, modulus: 1000000000, points: "reactive_energy_{import,export}",
          notes: [wrap, reactive_energy]}
       # Only units with tariffs have the rest, and the demand and history.
-      - {at: 0x0092, type: u32, scale: 0.001, modulus: 1000000000, points: "active_energy{,_t1,_t2,_t3,_t4}",
+      - {at: 0x0092, type: u32, scale: 0.001, modulus: 1000000000, points: "active_energy{,_t1.._t4}",
          notes: [wrap]}
-      - {at: 0x009D, type: u32, scale: 0.001, points: "active_energy_this_month{,_t1,_t2,_t3,_t4}",
+      - {at: 0x009D, type: u32, scale: 0.001, points: "active_energy_this_month{,_t1.._t4}",
          notes: [monthly_use]}
 
     demand:
@@ -136,7 +136,7 @@ modbus:
       time: {at: 0x00A7, time: month}
       notes: [monthly_use]
       points:
-        - {at: 0x00A8, type: u32, scale: 0.001, points: "active_energy{,_t1,_t2,_t3,_t4}"}
+        - {at: 0x00A8, type: u32, scale: 0.001, points: "active_energy{,_t1.._t4}"}
 
   commands:
     set_output: {refuse: "the manual contradicts itself on the relay bits, so a write could switch the wrong relay"}

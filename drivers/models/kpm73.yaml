@@ -81,7 +81,7 @@ modbus:
          notes: [primary, reactive_energy]}
       # The total and each tariff have 16 registers: all time, this month, and the two months in `history`.
       - {at: 0x0588, type: f32, side: primary, stride: [2, 4, 16], notes: [primary],
-         points: "{active,reactive}_energy{,_this_month}{,_t1,_t2,_t3,_t4}"}
+         points: "{active,reactive}_energy{,_this_month}{,_t1.._t4}"}
       - {at: 0x05DA, type: f32, points: power_factor_this_month}
       - {at: 0x05E0, type: f32, side: primary, stride: [4, 2, 8], notes: [primary],
          points: "{active,reactive}_energy_{import,export}_{l1,l2,l3}"}
@@ -127,7 +127,7 @@ modbus:
       - {at: 0x0002, byte: high, stride: 1, points: parity port_2_parity, emulate: none, notes: [second_port],
          names: {0: none, 1: even, 2: odd}}
       - {at: 0x0004, zero_means: 1, points: pt ct, notes: [ratios]}
-      - {at: 0x0006, points: wiring, names: {0: 3p4w, 1: 3p3w, 2: 3p3w}}   # 1 has two CTs, 2 has three
+      - {at: 0x0006, points: wiring, names: {0: 3p4w, 1..2: 3p3w}}   # 1 has two CTs, 2 has three
       - {at: 0x0007, wiring: 3p4w, points: analog_output_1_point, emulate: voltage_l1,
          names: {0: "voltage_{l1,l2,l3} current_{l1,l2,l3} voltage_{l1_l2,l2_l3,l3_l1}",
                  9: "{active,reactive,apparent}_power{_l1,_l2,_l3,} power_factor{_l1,_l2,_l3,} frequency"}}
@@ -226,7 +226,7 @@ modbus:
       stride: 4
       notes: [monthly_use, primary]
       points:
-        - {at: 0x0590, type: f32, side: primary, stride: [2, 16], points: "{active,reactive}_energy{,_t1,_t2,_t3,_t4}"}
+        - {at: 0x0590, type: f32, side: primary, stride: [2, 16], points: "{active,reactive}_energy{,_t1.._t4}"}
         - {at: 0x05DC, type: f32, slot_stride: 2, points: power_factor}
 
   waveforms:

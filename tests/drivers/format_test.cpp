@@ -30,6 +30,10 @@ TEST(Format, RefusesAFaultyEntryWithItsLine) {
       {"{at: 0, occurred: {at: 1, time: stamp}, points: frequency}", "no layout 'stamp'"},
       {R"({at: 0, stride: [1, 2], points: "current_{l1,l2}"})", "each pair of braces"},
       {R"({at: 0, points: "input_{1..999}_{1..999}"})", "cannot expand"},
+      {R"({at: 0, points: "active_energy{_t1.._q4}"})", "cannot expand"},
+      {"{at: 0, names: {0: a b, 1: c}, points: frequency}", "1 has two names"},
+      {"{at: 0, names: {0..1: a b}, points: frequency}", "a range takes one name"},
+      {"{at: 0, names: {0..0xFFFFFF: a}, points: frequency}", "1000 names"},
       {"{points: frequency}", "at"},
   };
   for (const auto& [entry, cure] : cases) {
@@ -67,6 +71,15 @@ TEST(Format, StridesAndBitsPlaceEachPoint) {
   EXPECT_EQ(map.find("alarm_3")->field.location.address, 9);
   EXPECT_EQ(map.find("alarm_3")->field.first_bit, 1);
   EXPECT_EQ(map.find("output_4")->field.first_bit, 4);
+}
+
+TEST(Format, RangesRepeatNames) {
+  const DriverPtr driver = sketch(R"(modbus: {groups: {energy: [{at: 10, points: "active_energy{,_t1.._t3}"}],
+      info: [{at: 0, names: {0: "a _ b", 4..5: c}, points: mode}]}})");
+  const Map& map = driver->maps.front();
+  EXPECT_EQ(map.groups[Group::energy].size(), 4);
+  EXPECT_EQ(map.find("active_energy_t3")->field.location.address, 13);
+  EXPECT_EQ(map.find("mode")->field.names, (decltype(Field::names){{0, "a"}, {2, "b"}, {4, "c"}, {5, "c"}}));
 }
 
 TEST(Format, EachSlotOfHistoryHasItsOwnSignAndExponentUnlessTheyArePinned) {
