@@ -148,7 +148,6 @@ Map read_map(const Node& node, bool dlt645, const Driver& driver, config::Faults
     read_modbus_limits(reader, scope);
   }
   map.line = config::read_line(reader).over({});
-  scope.read_notes(reader);
   if (const Node* times = reader.get("times")) read_time_layouts(*times, scope);
   if (const Node* groups = reader.require("groups")) read_groups(*groups, scope);
   map.logs = read_uniquely_named(reader, "logs", scope, read_log);

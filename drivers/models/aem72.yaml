@@ -66,7 +66,6 @@ not_read:
     The manual does not say what the identifiers of the phase voltages hold there, so they are left out. Use Modbus.
 
 modbus:
-  notes: [secondary, baud]
   secret: [0x0009]
   readable: [0x1000..0x100D]
   times:
@@ -602,7 +601,6 @@ modbus:
 dlt645:
   edition: 2007
   parity: none
-  notes: [secondary, baud, parity]
   times:
     date: WW DD MM YY
     time_of_day: ss mm hh

@@ -95,7 +95,6 @@ not_read:
     The manual does not say what the identifiers of the phase voltages hold there, so they are left out. Use Modbus.
 
 modbus:
-  notes: [word_order]
   functions: [3, 4, 16]
   secret: [0x101D]
   readable:

@@ -45,7 +45,6 @@ dlt645:
   edition: 2007
   baud: 2400
   parity: even
-  notes: [line]
   times:
     date: WW DD MM YY
     time_of_day: ss mm hh

@@ -69,7 +69,6 @@ modbus:
   parity: even
   max_registers: 50
   unlisted: zero
-  notes: [line]
   functions: [3, 16]
   times:
     stamp: YYYY _ MM _ DD _ hh _ mm _ ss
@@ -295,7 +294,6 @@ dlt645:
   edition: 1997
   baud: 9600
   parity: even
-  notes: [line]
   times:
     date: WW DD MM YY
     time: ss mm hh

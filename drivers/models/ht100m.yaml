@@ -43,7 +43,6 @@ not_read:
   Load type and CT polarity: Advertised, but the manual gives no registers for them.
 
 modbus:
-  notes: [baud]
   functions: [3, 4, 16]
   secret: [0x0000]
   readable: [0x0015..0x001B, 0x0021, 0x0047..0x0062, 0x0087..0x008E, 0x009C,

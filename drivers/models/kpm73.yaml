@@ -48,7 +48,6 @@ not_read:
   Start a recording (0x1000), clear the extremes (0x000C): Written only by `trigger_waveform` and `reset_extremes`.
 
 modbus:
-  notes: [word_order]
   functions: [1, 2, 3, 5, 16]
   secret: [0x0000]
   readable: [0x000C..0x000D]   # commands among the settings; reading them does nothing
