@@ -40,6 +40,12 @@ std::uint32_t read_block_mask(MapReader& reader, const Scope& scope) {
                         : 0;
 }
 
+/// Whether two definitions of a point read one identifier, each from replies of other lengths.
+bool differ_in_length(const PointDef& a, const PointDef& b) {
+  return a.field.location.address == b.field.location.address && !a.lengths.empty() && !b.lengths.empty() &&
+         std::ranges::find_first_of(a.lengths, b.lengths) == a.lengths.end();
+}
+
 /// A field that an entry's values depend on: their exponent, divisor or sign.
 struct Helper {
   Field first;
@@ -53,11 +59,13 @@ struct Helper {
   }
 };
 
+/// Only `info` holds text, times and names of the driver's own.
+enum class Within : std::uint8_t { info, readings, history };
+
 /// One entry: the first of its points, and how the others follow from it.
 class EntryReader {
  public:
-  EntryReader(const Node& node, Scope& scope, bool in_history)
-      : node_(&node), scope_(&scope), in_history_(in_history) {
+  EntryReader(const Node& node, Scope& scope, Within within) : node_(&node), scope_(&scope), within_(within) {
     MapReader reader(node, scope.faults());
     if (const Node* points = reader.require("points")) names_ = expand(*points, scope.faults());
     read_value(reader);
@@ -73,10 +81,11 @@ class EntryReader {
     block_mask_ = read_block_mask(reader, scope);
     for (const Node* value : reader.list("emulate")) emulated_.push_back(value->scalar);
     slot_stride_ = read_slot_stride(reader);
+    check(reader);
   }
 
   /// Adds its points to `section` as they lie in a slot of a history table, or with `slot` 0 in a group.
-  void add_to(Section& section, bool any_name, int slot, std::int64_t stride) const {
+  void add_to(Section& section, int slot, std::int64_t stride) const {
     if (!scope_->reserve(names_.size(), *node_)) return;
     std::size_t named = 0;
     for (const Expansion& name : names_) {
@@ -84,7 +93,7 @@ class EntryReader {
       // A skipped place tells nothing about a register, but it does hold its place in a block.
       if (!name.name.empty() || block_mask_ != 0) use_places(point);
       if (name.name.empty()) continue;
-      point.point = checked_point(name.name, !any_name && !point.raw, *node_, scope_->faults());
+      point.point = checked_point(name.name, within_ != Within::info && !point.raw, *node_, scope_->faults());
       if (point.point == nullptr) return;
       point.wiring = wiring_.value_or(natural_wiring(*point.point));
       if (!emulated_.empty()) point.emulated = emulated_[named++ % emulated_.size()];
@@ -104,8 +113,18 @@ class EntryReader {
     for (TimePart& part : read_time(reader, "and", *scope_)) first_.time.push_back(std::move(part));
   }
 
+  void check(const MapReader& reader) const {
+    if (first_.raw)
+      forbid(reader, {"scale", "add", "exponent", "over"}, "'raw', which is published unscaled");
+    if (first_.time.empty() && !first_.field.is_text()) return;
+    forbid(reader, {"exponent", "over", "sign", "occurred", "modulus", "raw"}, "text or a time");
+    if (within_ != Within::info)
+      scope_->faults().add(*node_, "text and times belong in 'info'; a reading is a number");
+  }
+
   std::optional<std::int64_t> read_slot_stride(MapReader& reader) const {
-    return in_history_ ? reader.integer("slot_stride", -max_address, max_address) : std::nullopt;
+    return within_ == Within::history ? reader.integer("slot_stride", -max_address, max_address)
+                                      : std::nullopt;
   }
 
   /// Only a helper that `moves_on` has a place for each point; the others serve all of them.
@@ -168,7 +187,7 @@ class EntryReader {
     });
     if (twin == section.end()) {
       section.push_back(std::move(point));
-    } else if (!twin->lengths.empty() && !point.lengths.empty() && !twin->other_length) {
+    } else if (differ_in_length(*twin, point) && !twin->other_length) {
       twin->other_length = std::make_shared<const PointDef>(std::move(point));
     } else {
       scope_->faults().add(
@@ -181,7 +200,7 @@ class EntryReader {
 
   const Node* node_;
   Scope* scope_;
-  bool in_history_;
+  Within within_;
   PointDef first_;
   std::vector<Expansion> names_;
   std::optional<Strides> strides_;
@@ -233,20 +252,21 @@ std::optional<Side> read_side(MapReader& reader) {
 Section read_group(const Node& entries, Group group, Scope& scope) {
   Section section;
   for (const Node* node : config::as_list(&entries, scope.faults())) {
-    EntryReader(*node, scope, false).add_to(section, group == Group::info, 0, 0);
+    EntryReader(*node, scope, group == Group::info ? Within::info : Within::readings).add_to(section, 0, 0);
   }
   if (group == Group::live) tie_power_factors(section);
   section.shrink_to_fit();
   return section;
 }
 
-std::vector<Section> read_slots(const Node& entries, int slots, std::int64_t stride, Scope& scope) {
+std::vector<Section> read_slots(const std::vector<const Node*>& entries, int slots, std::int64_t stride,
+                                Scope& scope) {
   std::vector<Section> sections(slots);
-  for (const Node* node : config::as_list(&entries, scope.faults())) {
+  for (const Node* node : entries) {
     const std::size_t faults_before = scope.faults().size();
-    const EntryReader entry(*node, scope, true);
+    const EntryReader entry(*node, scope, Within::history);
     for (int slot = 0; slot < slots && scope.faults().size() == faults_before; ++slot) {
-      entry.add_to(sections[slot], false, slot, stride);
+      entry.add_to(sections[slot], slot, stride);
     }
   }
   for (Section& section : sections) section.shrink_to_fit();

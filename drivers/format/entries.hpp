@@ -15,7 +15,8 @@ namespace meterd::drivers::format {
 Section read_group(const config::Node& entries, Group group, Scope& scope);
 
 /// The entries of a history table, once for each of its slots, which lie `stride` apart.
-std::vector<Section> read_slots(const config::Node& entries, int slots, std::int64_t stride, Scope& scope);
+std::vector<Section> read_slots(const std::vector<const config::Node*>& entries, int slots,
+                                std::int64_t stride, Scope& scope);
 
 /// The point of this name, or null after a fault. Only a `measurement` must be in the vocabulary.
 const Point* checked_point(const std::string& name, bool measurement, const config::Node& node,

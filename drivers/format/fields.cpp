@@ -21,10 +21,8 @@ constexpr std::size_t max_names = 1000;
 constexpr std::array<std::uint32_t, 13> type_sizes{1, 2, 2, 4, 4, 8, 8, 4, 8, 0, 0, 0, 0};
 
 Type default_type(MapReader& reader, const Scope& scope) {
-  const Node* size = reader.get("size");
-  if (!scope.dlt645()) return reader.get("byte") != nullptr ? Type::u8 : Type::u16;
-  if (reader.get("bit") == nullptr) return Type::bcd;
-  return size != nullptr && size->scalar == "2" ? Type::u16 : Type::u8;
+  if (scope.dlt645()) return Type::bcd;
+  return reader.get("byte") != nullptr ? Type::u8 : Type::u16;
 }
 
 void read_type(MapReader& reader, const Scope& scope, Field& field) {
@@ -119,6 +117,19 @@ std::optional<Decimal> read_factor(MapReader& reader, std::string_view key) {
   return std::nullopt;
 }
 
+/// Refuses the keys that decoding would pass over or misread.
+void check_field(MapReader& reader, const Field& field) {
+  if (field.location.table == Table::coil || field.location.table == Table::discrete)
+    forbid(reader, {"type", "byte", "bit", "bits"}, "a coil or discrete input, which is one bit");
+  if (field.type >= Type::f32)
+    forbid(reader, {"bit", "bits"}, "this type; give a whole number's, such as u8 or u16");
+  if (field.type >= Type::ascii) forbid(reader, {"names", "min", "max", "unavailable"}, "text");
+  if (field.is_text()) forbid(reader, {"scale", "add", "equals", "zero_means"}, "text");
+  if (field.equals) forbid(reader, {"scale", "add", "zero_means"}, "'equals', which gives 0 or 1");
+  if (field.min && field.max && *field.min > *field.max)
+    reader.faults().add(reader.node(), "'min' is above 'max'");
+}
+
 std::optional<TimeLayout> read_layout(const Node& node, Scope& scope) {
   static const std::vector<std::string> words{"YY", "MM",   "DD",   "WW",   "hh", "mm", "ss",
                                               "_",  "YYYY", "YYYM", "hhmm", "ms", "msm"};
@@ -176,6 +187,20 @@ std::int64_t distance(const std::vector<std::int64_t>& strides, const Expansion&
 
 }  // namespace
 
+void forbid(const MapReader& reader, std::initializer_list<std::string_view> keys, std::string_view what) {
+  for (const std::string_view key : keys) {
+    if (const Node* member = reader.node().find(key))
+      reader.faults().add(*member, fmt::format("'{}' does not go with {}", key, what));
+  }
+}
+
+std::vector<const Node*> read_items(MapReader& reader, std::string_view key) {
+  const Node* node = reader.require(key);
+  if (node != nullptr && node->kind != Node::Kind::scalar && node->items.empty())
+    reader.faults().add(*node, fmt::format("'{}' needs at least one item", key));
+  return config::as_list(node, reader.faults());
+}
+
 int read_count(MapReader& reader, std::string_view key, std::int64_t max) {
   reader.require(key);
   return static_cast<int>(reader.integer(key, 1, max).value_or(1));
@@ -209,8 +234,7 @@ Field read_field(MapReader& reader, Scope& scope, const Location* parent) {
   field.max = read_factor(reader, "max");
   field.unavailable = read_markers(reader, field.location.size);
   if (const Node* names = reader.get("names")) read_names(*names, reader.faults(), field);
-  if (!field.names.empty() && field.type >= Type::ascii)
-    reader.faults().add(reader.node(), "only a number can have 'names'");
+  check_field(reader, field);
   return field;
 }
 

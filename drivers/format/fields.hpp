@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <initializer_list>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "config/yaml.hpp"
@@ -14,6 +16,11 @@ namespace meterd::drivers::format {
 
 inline constexpr std::int64_t max_address = 0xFFFFFFFF;
 
+/// Adds a fault for each of the keys that the map has: "'scale' does not go with `what`".
+void forbid(const config::MapReader& reader, std::initializer_list<std::string_view> keys,
+            std::string_view what);
+/// A required list that is not empty.
+std::vector<const config::Node*> read_items(config::MapReader& reader, std::string_view key);
 /// A required number from 1 to `max`; 1 after a fault.
 int read_count(config::MapReader& reader, std::string_view key, std::int64_t max);
 

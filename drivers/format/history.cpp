@@ -26,6 +26,7 @@ HistoryDef read_history(const Node& node, Scope& scope) {
   const int slots = read_count(reader, "slots", max_slots);
   const std::int64_t stride = reader.integer("stride", -max_address, max_address).value_or(1);
   if (!scope.dlt645()) reader.require("stride");
+  if (stride == 0) scope.faults().add(node, "with a 'stride' of 0 every period would have the same values");
   const TimeField time = read_time(reader, "time", scope);
   if (history.period == Period::freeze && reader.get("time") == nullptr)
     scope.faults().add(node, "a freeze needs a 'time'");
@@ -33,9 +34,9 @@ HistoryDef read_history(const Node& node, Scope& scope) {
     scope.faults().add(node, "'order: calendar' needs 'period: month' and 12 slots");
   }
 
-  const Node* entries = reader.require("points");
-  if (entries == nullptr || !scope.reserve(slots, node)) return history;
-  for (Section& points : read_slots(*entries, slots, stride, scope)) {
+  const std::vector<const Node*> entries = read_items(reader, "points");
+  if (!scope.reserve(slots, node)) return history;
+  for (Section& points : read_slots(entries, slots, stride, scope)) {
     const Shift shift{.addresses = stride * std::ssize(history.slots)};
     history.slots.push_back({shifted(time, shift), std::move(points)});
     scope.use(history.slots.back().time, node);

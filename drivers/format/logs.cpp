@@ -46,12 +46,16 @@ EventDef read_event(const Node& node, const Location& slot, Scope& scope) {
                                        "meter_time", "read_time", "time_trusted"};
   MapReader reader(node, scope.faults());
   EventDef event;
-  if (const Node* type = reader.require("type")) event.type = read_detail(*type, slot, scope);
-  if (reader.require("time") != nullptr) event.time = read_time(reader, "time", scope, &slot);
+  const Node* type = reader.require("type");
+  if (type != nullptr) event.type = read_detail(*type, slot, scope);
+  if (!event.type.time.empty() || words_of(event.type).empty())
+    scope.faults().add(node, "'type' must be a word, or a field with 'names'");
+  const Node* time = reader.require("time");
+  event.time = read_time(reader, "time", scope, &slot);
   if (const auto length = reader.integer("length", 1, 200))
     event.length = static_cast<std::uint32_t>(*length);
   for (const Node& member : node.items) {
-    if (member.key == "type" || member.key == "time" || member.key == "length") continue;
+    if (&member == type || &member == time || &member == reader.get("length")) continue;
     reader.get(member.key);
     if (!is_point_name(member.key) || std::ranges::find(reserved, member.key) != reserved.end()) {
       scope.faults().add(
@@ -111,7 +115,7 @@ LogDef read_log(const Node& node, Scope& scope) {
   log.first = {slot.table, slot.address, scope.dlt645() ? 1 : log.stride};
   log.order = reader.choice<LogOrder>("order", {"newest_first", "unknown"}).value_or(LogOrder::newest_first);
   log.notes = scope.read_notes(reader);
-  for (const Node* event : config::as_list(reader.require("events"), scope.faults())) {
+  for (const Node* event : read_items(reader, "events")) {
     for (std::string& type : words_of(log.events.emplace_back(read_event(*event, slot, scope)).type)) {
       if (std::ranges::find(log.types, type) == log.types.end()) log.types.push_back(std::move(type));
     }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "config/values.hpp"
@@ -62,6 +63,14 @@ void complete_functions(Map& map) {
   map.functions.assign(functions.begin(), functions.end());
 }
 
+/// Under any other name, three wires would be taken for four.
+bool tells_wiring(const Field& field) {
+  return !field.names.empty() && std::ranges::all_of(field.names, [](const auto& named) {
+    return named.second == "3p4w" || named.second == "3p3w" || named.second == "1p2w" ||
+           named.second == "1p3w";
+  });
+}
+
 /// Picks out the points of `info` that meterd itself depends on.
 void pick_settings(const Node& node, Scope& scope) {
   Map& map = scope.map();
@@ -73,7 +82,8 @@ void pick_settings(const Node& node, Scope& scope) {
       section.push_back(point);
     };
     if (name == "pt" || name == "ct") pick(map.setup, is_number, "a number");
-    if (name == "wiring") pick(map.setup, !point.field.names.empty(), "a field with 'names'");
+    if (name == "wiring")
+      pick(map.setup, tells_wiring(point.field), "a field whose 'names' are 3p4w, 3p3w, 1p2w or 1p3w");
     if (name == "clock") pick(map.clock, !point.time.empty(), "a time");
     if (name == "serial_number") pick(map.serial, point.time.empty() && !point.raw, "text or a number");
     if (name == "settlement_day" || name == "settlement_hour") pick(map.settlement, is_number, "a number");
@@ -82,9 +92,17 @@ void pick_settings(const Node& node, Scope& scope) {
 
 void read_groups(const Node& node, Scope& scope) {
   MapReader reader(node, scope.faults());
+  std::map<const Point*, Group> homes;
   for (const Group group : all_groups) {
     const Node* entries = holds_readings(group) ? reader.get(name_of(group)) : nullptr;
-    if (entries != nullptr) scope.map().groups[group] = read_group(*entries, group, scope);
+    if (entries == nullptr) continue;
+    scope.map().groups[group] = read_group(*entries, group, scope);
+    for (const PointDef& point : scope.map().groups[group]) {
+      const Group home = homes.emplace(point.point, group).first->second;
+      if (home != group)
+        scope.faults().add(*entries,
+                           fmt::format("'{}' is in '{}' too; keep one", point.point->name, name_of(home)));
+    }
   }
   pick_settings(node, scope);
 }

@@ -62,6 +62,9 @@ void Scope::use(const Span& span, const config::Node& node) {
 
 void Scope::use(const Location& location, const config::Node& node) {
   use(location.span(), node);
+  const auto is_hit = [&](const Span& secret) { return secret.overlaps(location.span()); };
+  if (std::ranges::any_of(map_->secret, is_hit) && std::exchange(last_faulty_line_, node.line) != node.line)
+    faults_->add(node, "this lies in a 'secret' register, which is never read; check 'at' and the strides");
   const std::uint64_t end = std::uint64_t{location.offset} + location.size;
   const bool fits = dlt645() ? end <= max_item_bytes : location.span().count <= map_->max_registers;
   if (!fits) {

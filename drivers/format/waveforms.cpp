@@ -32,6 +32,25 @@ WaveformKind read_kind(const Node& node, Scope& scope) {
   return kind;
 }
 
+/// Why recordings would be passed over as rubbish; empty if they would not.
+std::string flaw_in(const WaveformDef& waveforms) {
+  if (waveforms.first_sample.location.size % 2 != 0) return "a sample must fill whole registers";
+  const auto in_header = [&](const Location& location) { return waveforms.header.contains(location.span()); };
+  if (!in_header(waveforms.trigger.location) ||
+      !std::ranges::all_of(waveforms.time, in_header, &TimePart::location) ||
+      (waveforms.value && !in_header(waveforms.value->location))) {
+    return "'trigger', 'time' and 'value' must lie in the 'header'";
+  }
+  for (const WaveformKind& kind : waveforms.kinds) {
+    for (const std::string& trigger : kind.triggers) {
+      if (std::ranges::count(waveforms.trigger.names, trigger,
+                             &std::pair<std::int64_t, std::string>::second) == 0)
+        return fmt::format("'{}' is not among the 'names' of 'trigger'", trigger);
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 WaveformDef read_waveforms(const Node& node, Scope& scope) {
@@ -54,12 +73,10 @@ WaveformDef read_waveforms(const Node& node, Scope& scope) {
   waveforms.value = read_field(reader, "value", scope, &start);
   waveforms.time = read_time(reader, "time", scope, &start);
   waveforms.first_sample = read_field(reader, "data", scope, &start).value_or(Field());
-  for (const Node* kind : config::as_list(reader.require("kinds"), scope.faults()))
-    waveforms.kinds.push_back(read_kind(*kind, scope));
+  for (const Node* kind : read_items(reader, "kinds")) waveforms.kinds.push_back(read_kind(*kind, scope));
   if (scope.faults().size() != faults_before) return waveforms;
 
-  if (waveforms.first_sample.location.size % 2 != 0)
-    scope.faults().add(node, "a sample must fill whole registers");
+  if (const std::string flaw = flaw_in(waveforms); !flaw.empty()) scope.faults().add(node, flaw);
   for (int slot = 0; slot < waveforms.slots; ++slot) {
     scope.use(waveform_header_span(waveforms, slot), node);
     for (const WaveformKind& kind : waveforms.kinds)

@@ -34,6 +34,12 @@ TEST(Format, RefusesAFaultyEntryWithItsLine) {
       {"{at: 0, names: {0: a b, 1: c}, points: frequency}", "1 has two names"},
       {"{at: 0, names: {0..1: a b}, points: frequency}", "a range takes one name"},
       {"{at: 0, names: {0..0xFFFFFF: a}, points: frequency}", "1000 names"},
+      {"{at: 0, table: coil, byte: high, points: input_1}", "'byte' does not go with a coil"},
+      {"{at: 0, type: f32, bit: 3, points: input_1}", "'bit' does not go with this type"},
+      {"{at: 0, equals: 1, scale: 2, points: input_1}", "'scale' does not go with 'equals'"},
+      {"{at: 0, raw: true, scale: 0.1, points: frequency}", "'scale' does not go with 'raw'"},
+      {"{at: 0, min: 2, max: 1, points: frequency}", "'min' is above 'max'"},
+      {"{at: 0, type: ascii, size: 4, points: frequency}", "belong in 'info'"},
       {"{points: frequency}", "at"},
   };
   for (const auto& [entry, cure] : cases) {
@@ -41,6 +47,37 @@ TEST(Format, RefusesAFaultyEntryWithItsLine) {
     EXPECT_TRUE(faults.starts_with("sketch.yaml:7: ")) << entry << "\n" << faults;
     EXPECT_NE(faults.find(cure), std::string::npos) << entry << "\n" << faults;
   }
+}
+
+/// The faults of a Modbus map that has a point and a time layout, and these `keys` besides.
+std::string faults_with(const std::string& keys, const std::string& info = "") {
+  return faults_of(
+      "modbus: {times: {t: YY MM DD hh mm ss}, groups: {live: [{at: 0, points: frequency}], info: [" + info +
+      "]}, " + keys + "}");
+}
+
+TEST(Format, RefusesWhatWouldBeMisreadOrLostInSilence) {
+  const std::string log = "logs: [{name: a, at: 8, slots: 1, stride: 4, events: ";
+  const std::string waveforms =
+      "waveforms: {at: 8, slots: 1, stride: 9, trigger: {names: {1: sag}}, time: {at: 9, time: t}, "
+      "data: {at: 12}, samples: 2, samples_per_cycle: 2, ";
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {faults_with("secret: [0]"), "'secret' register"},
+      {faults_with("", "{at: 1, points: frequency}"), "is in 'live' too"},
+      {faults_with("", "{at: 1, names: {0: 3P4W, 1: 3P3W}, points: wiring}"), "are 3p4w, 3p3w"},
+      {faults_with("", "{at: 1, names: {0: a}, add: 1, points: mode}"), "'add' does not go with text"},
+      {faults_with(log + "[]}]"), "'events' needs at least one"},
+      {faults_with(log + "[{type: {at: 11}, time: {time: t}}]}]"), "a field with 'names'"},
+      {faults_with("history: [{period: day, slots: 2, stride: 0, points: [{at: 8, points: active_energy}]}]"),
+       "'stride' of 0"},
+      {faults_with(waveforms + "header: 4, kinds: []}"), "'kinds' needs at least one"},
+      {faults_with(waveforms + "header: 3, kinds: [{triggers: sag, channels: voltage_l1}]}"),
+       "must lie in the 'header'"},
+      {faults_with(waveforms + "header: 4, kinds: [{triggers: dip, channels: voltage_l1}]}"),
+       "'dip' is not among"},
+  };
+  for (const auto& [faults, cure] : cases)
+    EXPECT_NE(faults.find(cure), std::string::npos) << cure << "\n" << faults;
 }
 
 TEST(Format, ReportsEveryFaultAtOnce) {
