@@ -80,6 +80,31 @@ TEST(Format, RefusesWhatWouldBeMisreadOrLostInSilence) {
     EXPECT_NE(faults.find(cure), std::string::npos) << cure << "\n" << faults;
 }
 
+TEST(Format, RefusesACommandThatWouldWriteSomethingElse) {
+  const auto reset = [](const std::string& keys) {
+    return faults_with("commands: {reset_demand: {" + keys + "}}");
+  };
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {reset("write: {at: 1}, value: 0x10000"), "does not fit"},
+      {reset("write: {at: 1, type: i16}, value: 0xAA55"), "does not fit"},
+      {reset("write: {at: 1, bit: 3}, value: 2"), "does not fit"},
+      {reset("write: {at: 1, type: bcd, size: 1}, value: 100"), "does not fit"},
+      {reset("write: {at: 1, scale: 10}, value: 10"), "'scale' does not go with 'write'"},
+      {reset("write: {at: 1, type: u32}, function: 6, value: 1"), "writes one register"},
+      {faults_with("commands: {set_clock: {}}", "{at: 1, byte: low, time: t, points: clock}"),
+       "whole registers"},
+      {faults_with("commands: {set_clock: {function: 6}}", "{at: 1, time: t, points: clock}"),
+       "writes one register"},
+      {faults_of("dlt645: {edition: 2007, groups: {live: [{at: 0, size: 2, points: frequency}]}, "
+                 "commands: {reset_demand: {function: 0x19, write: {at: 1, size: 1}}}}"),
+       "edition's write code"},
+  };
+  for (const auto& [faults, cure] : cases)
+    EXPECT_NE(faults.find(cure), std::string::npos) << cure << "\n" << faults;
+  EXPECT_EQ(reset("write: {at: 1}, value: 0xFFFF"), "");
+  EXPECT_EQ(reset("write: {at: 1, byte: low, bit: 6, bits: 2}, value: 3"), "");
+}
+
 TEST(Format, ReportsEveryFaultAtOnce) {
   const std::string faults =
       faults_of("modbus:\n  baud: fast\n  groups:\n    lve: []\n  commands: {set_clock: {}}");
