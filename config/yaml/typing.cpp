@@ -135,8 +135,10 @@ Proofread proofread(std::string_view text, int max_depth, Faults& faults) {
     text.remove_prefix(std::min(line.size() + 1, text.size()));
     const std::string_view body = skip(line, blanks);
     const bool tab = line.find('\t') < line.size() - body.size();
-    // The parser trips over a tab even where the line says nothing.
-    if (!tab || (!body.empty() && body.front() != '#')) {
+    if (line.starts_with("```")) {
+      faults.add(number, "a Markdown fence was copied with the text; remove this line");
+    } else if (!tab || (!body.empty() && body.front() != '#')) {
+      // The parser trips over a tab even where the line says nothing, so such lines are left out.
       if (tab) faults.add(number, "a tab in the indentation; replace it with spaces");
       result.tabs = result.tabs || tab;
       LineReader(line, number, max_depth, result, faults).run();

@@ -67,6 +67,10 @@ TEST(Yaml, RefusesTabsOnlyWhereTheyIndent) {
   EXPECT_EQ(parsed("a:\t1\t# why\n\t\n\t# comment\nb: 2\n").items.size(), 2U);
 }
 
+TEST(Yaml, NamesAFenceThatWasCopiedFromAPage) {
+  EXPECT_TRUE(says(faults_of("```yaml\na: 1\n```\n"), {"f:1:", "Markdown fence", "f:3:", "Markdown fence"}));
+}
+
 TEST(Yaml, NamesFullWidthPunctuationAndReadsOn) {
   for (const char* line : {"key：1", "key： 1", "key: {aa: 1，bb: 2}", "key: {aa：1}", "key:\u3000x",
                            "\u00A0key: 1", "key: “x”", "key: 1 ＃ why", "key: ｛aa: 1, bb: 2｝"}) {
