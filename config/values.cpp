@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <limits>
 
 #include "config/yaml/wording.hpp"
@@ -16,12 +15,6 @@ namespace {
 constexpr std::size_t max_name_bytes = 128;
 constexpr std::size_t dlt645_digits = 12;
 constexpr Address dlt645_broadcast = 0x999999999999;
-
-std::optional<std::uint64_t> parse_digits(std::string_view text, int base) {
-  std::uint64_t value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value, base);
-  return error == std::errc() && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
-}
 
 /// Control characters and non-characters, for which an MQTT broker drops the connection.
 bool is_unprintable(std::string_view character) {
