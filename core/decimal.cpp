@@ -1,11 +1,14 @@
 #include "core/decimal.hpp"
 
 #include <boost/multiprecision/cpp_int.hpp>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
 namespace meterd {
@@ -45,23 +48,33 @@ bool multiply(std::int64_t a, std::int64_t b, std::int64_t& product) {
   return !__builtin_mul_overflow(a, b, &product) && product >= -max_digits;
 }
 
+/// fmt's Dragonbox gives the digits as a number. `std::to_chars` finds the same ones, as text, and takes
+/// several times as long.
 template <typename Float>
 std::optional<Decimal> shortest(Float value) {
   if (!std::isfinite(value)) return std::nullopt;
-  std::array<char, 32> text{};
-  const char* end = std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific).ptr;
-  // The text is "[-]d[.ddd]e±dd". This is the hot path of every float register, hence no general parser.
-  const char* at = text.data() + (text[0] == '-' ? 1 : 0);
-  std::int64_t digits = *at++ - '0';
-  int exponent = 0;
-  if (*at == '.') {
-    for (++at; *at != 'e'; ++at, --exponent) digits = (digits * 10) + (*at - '0');
-  }
-  int written_exponent = 0;
-  for (const char* digit = at + 2; digit != end; ++digit)
-    written_exponent = (written_exponent * 10) + (*digit - '0');
-  exponent += at[1] == '-' ? -written_exponent : written_exponent;
-  return Decimal(text[0] == '-' ? -digits : digits, exponent);
+  const auto [significand, exponent] = fmt::detail::dragonbox::to_decimal(std::abs(value));
+  const auto digits = static_cast<std::int64_t>(significand);
+  return Decimal(value < 0 ? -digits : digits, exponent);
+}
+
+/// Writes the last `count` digits of `number` so that they end at `end`, and returns the others.
+std::uint64_t write_last_digits(char* end, int count, std::uint64_t number) {
+  static constexpr auto pairs = [] {
+    std::array<std::array<char, 2>, 100> table{};
+    for (int n = 0; n < 100; ++n)
+      table[n] = {static_cast<char>('0' + (n / 10)), static_cast<char>('0' + (n % 10))};
+    return table;
+  }();
+  for (; count >= 2; count -= 2, number /= 100) std::memcpy(end -= 2, pairs[number % 100].data(), 2);
+  if (count == 0) return number;
+  end[-1] = static_cast<char>('0' + (number % 10));
+  return number / 10;
+}
+
+int count_digits(std::uint64_t number) {
+  const int fewest = (static_cast<int>(std::bit_width(number)) * 1233) >> 12;  // times log10(2)
+  return fewest < 19 && number >= static_cast<std::uint64_t>(powers_of_ten[fewest]) ? fewest + 1 : fewest;
 }
 
 bool take_sign(std::string_view& text) {
@@ -137,22 +150,26 @@ std::string Decimal::to_string() const {
 }
 
 void Decimal::append_to(std::string& out) const {
-  std::array<char, 24> buffer{};
-  char* const end = std::to_chars(buffer.begin(), buffer.end(), digits_).ptr;
-  char* const first_digit = buffer.data() + (is_negative() ? 1 : 0);
-  const auto whole_digits = (end - first_digit) + exponent_;
-  if (exponent_ >= 0) {
-    out.append(buffer.data(), end - buffer.data());
-    if (exponent_ > 0) out.append(exponent_, '0');
-  } else if (whole_digits > 0) {
-    std::copy_backward(first_digit + whole_digits, end, end + 1);
-    first_digit[whole_digits] = '.';
-    out.append(buffer.data(), end + 1 - buffer.data());
-  } else {
-    out.append(is_negative() ? "-0." : "0.")
-        .append(-whole_digits, '0')
-        .append(first_digit, end - first_digit);
+  const std::size_t start = out.size();
+  out.resize(start + longest_text());
+  out.resize(static_cast<std::size_t>(write_to(&out[start]) - out.data()));
+}
+
+char* Decimal::write_to(char* out) const {
+  if (is_negative()) *out++ = '-';
+  const auto magnitude =
+      is_negative() ? 0 - static_cast<std::uint64_t>(digits_) : static_cast<std::uint64_t>(digits_);
+  const int places = std::max(-exponent_, 0);
+  const int whole_digits = std::max(count_digits(magnitude) - places, 1);
+  char* const point = out + whole_digits;
+  if (places == 0) {
+    write_last_digits(point, whole_digits, magnitude);
+    return std::fill_n(point, exponent_, '0');
   }
+  *point = '.';
+  char* const end = point + 1 + places;
+  write_last_digits(point, whole_digits, write_last_digits(end, places, magnitude));
+  return end;
 }
 
 Decimal Decimal::rounded_to(int places) const {

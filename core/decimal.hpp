@@ -1,6 +1,7 @@
 #pragma once
 
 #include <compare>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -41,10 +42,19 @@ class Decimal {
   /// Plain notation, never with an exponent.
   std::string to_string() const;
   void append_to(std::string& out) const;
+  /// Writes the same text where there is room for `longest_text`, and returns its end.
+  char* write_to(char* out) const;
+  constexpr std::size_t longest_text() const {
+    return 22 + static_cast<std::size_t>(exponent_ < 0 ? -exponent_ : exponent_);
+  }
 
   Decimal abs() const { return is_negative() ? -*this : *this; }
   /// This × 10^places.
-  constexpr Decimal shifted(int places) const { return Decimal(digits_, exponent_ + places); }
+  constexpr Decimal shifted(int places) const {
+    Decimal result = *this;
+    if (!is_zero()) result.exponent_ += places;
+    return result;
+  }
   Decimal rounded_to(int places) const;
   /// This × numerator ÷ denominator. A quotient that does not end is rounded to nine more places.
   Decimal times(std::int64_t numerator, std::int64_t denominator) const;

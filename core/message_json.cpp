@@ -5,10 +5,6 @@
 namespace meterd {
 namespace {
 
-void append_value(std::string& out, Decimal number) {
-  number.append_to(out);
-}
-
 void append_value(std::string& out, const std::string& text) {
   append_json_string(out, text);
 }
@@ -36,6 +32,20 @@ void append_members(std::string& out, const Entries<T>& entries) {
     out += entry.point->json_key;
     append_value(out, entry.value);
   }
+}
+
+/// Most of every message. Making room once is several times as fast as appending piece by piece.
+void append_members(std::string& out, const Entries<Decimal>& entries) {
+  const std::size_t start = out.size();
+  std::size_t room = 0;
+  for (const auto& [point, value] : entries) room += 1 + point->json_key.size() + value.longest_text();
+  out.resize(start + room);
+  char* end = &out[start];
+  for (const auto& [point, value] : entries) {
+    if (end[-1] != '{') *end++ = ',';
+    end = value.write_to(end + point->json_key.copy(end, point->json_key.size()));
+  }
+  out.resize(static_cast<std::size_t>(end - out.data()));
 }
 
 class BodyWriter {
@@ -103,11 +113,11 @@ void append_json(std::string& out, const Message& message, const Identity& ident
 }
 
 std::string to_json(const Message& message, const Identity& identity) {
-  std::string payload;
-  const Reading* reading = message.reading();
-  payload.reserve(192 + (reading != nullptr ? 32 * reading->values.size() : 0));
-  append_json(payload, message, identity);
-  return payload;
+  // Writing wants spare room, which a payload that waits for the broker should not keep.
+  thread_local std::string draft;
+  draft.clear();
+  append_json(draft, message, identity);
+  return draft;
 }
 
 }  // namespace meterd

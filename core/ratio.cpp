@@ -44,6 +44,7 @@ std::string Ratio::to_string() const {
 }
 
 Ratio operator*(Ratio a, Ratio b) {
+  if (a.is_one() || b.is_one()) return a.is_one() ? b : a;
   Ratio first(a.numerator_, b.denominator_);
   Ratio second(b.numerator_, a.denominator_);
   std::int64_t numerator = 0;

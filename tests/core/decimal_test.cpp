@@ -2,7 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#include <array>
 #include <bit>
+#include <charconv>
 #include <cmath>
 #include <cstdlib>
 #include <limits>
@@ -41,6 +43,42 @@ TEST(Decimal, EveryFloatReadsBackTheSame) {
     if (!std::isfinite(value)) continue;
     ASSERT_EQ(std::strtof(text_of(value).c_str(), nullptr), value);
     ASSERT_EQ(Decimal::parse(text_of(value)), Decimal::from_float(value));
+  }
+}
+
+template <typename Float>
+std::optional<Decimal> as_the_standard_library_prints(Float value) {
+  std::array<char, 32> text{};
+  const char* end = std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific).ptr;
+  return Decimal::parse({text.data(), end});
+}
+
+TEST(Decimal, HasTheDigitsThatTheStandardLibraryFinds) {
+  std::mt19937_64 random(2);
+  for (int i = 0; i < 200000; ++i) {
+    // Powers of two lie nearer to the number below than to the one above.
+    const std::uint64_t bits = i % 4 == 0 ? random() & 0xFFF00000FF800000 : random();
+    const auto single = std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+    const auto wide = std::bit_cast<double>(i % 4 == 0 ? bits & 0xFFF0000000000000 : bits);
+    ASSERT_EQ(Decimal::from_float(single), as_the_standard_library_prints(single)) << bits;
+    ASSERT_EQ(Decimal::from_double(wide), as_the_standard_library_prints(wide)) << bits;
+  }
+}
+
+TEST(Decimal, PrintsEveryLengthAtEveryPlace) {
+  const std::string nines(18, '9');
+  for (const std::string& all :
+       {nines, std::string("1000000000000000001"), std::string("9223372036854775807")}) {
+    for (std::size_t length = 1; length <= all.size(); ++length) {
+      const std::string digits = all.substr(0, length - 1) + all.back();
+      const std::int64_t number = std::stoll(digits);
+      EXPECT_EQ(Decimal(number, 30).to_string(), digits + std::string(30, '0'));
+      for (std::size_t places = 1; places < 25; ++places) {
+        std::string text = std::string(places < length ? 0 : places - length + 1, '0') + digits;
+        text.insert(text.size() - places, ".");
+        EXPECT_EQ(Decimal(-number, -static_cast<int>(places)).to_string(), "-" + text);
+      }
+    }
   }
 }
 

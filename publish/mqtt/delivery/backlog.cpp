@@ -117,12 +117,15 @@ Publication Backlog::pack(Queue& queue, std::list<storage::Outgoing>::iterator f
                           std::size_t most) const {
   queue.count = 1;
   if (!queue.batched) return {*queue.topic, first->payload, false};
-  std::string array = "[" + first->payload;
-  for (auto next = std::next(first); next != queue.messages.end() && queue.count < most; ++next) {
-    if (array.size() + next->payload.size() > batch_bytes_) break;
-    array.append(",").append(next->payload);
-    ++queue.count;
+  std::size_t size = 1 + first->payload.size();
+  auto end = std::next(first);
+  for (; end != queue.messages.end() && queue.count < most; ++end, ++queue.count) {
+    if (size + end->payload.size() > batch_bytes_) break;
+    size += 1 + end->payload.size();
   }
+  std::string array;
+  array.reserve(size + 1);
+  for (; first != end; ++first) (array += array.empty() ? '[' : ',') += first->payload;
   return {*queue.topic, std::move(array += ']'), false};
 }
 
