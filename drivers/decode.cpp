@@ -24,7 +24,11 @@ Status helper_failure(Status status) {
 class Decoder {
  public:
   Decoder(const Map& map, const Image& image, const Context& context)
-      : map_(&map), image_(&image), context_(&context) {}
+      : map_(&map),
+        image_(&image),
+        context_(&context),
+        scales_(context.ratios != Ratios()),
+        corrects_(context.ratios != context.own) {}
 
   /// The definition that suits the length of a DL/T 645 reply, or null if none does.
   const PointDef* for_length(const PointDef& point) const {
@@ -45,7 +49,7 @@ class Decoder {
     if (result.ok() && point.sign) apply_sign(point, result);
     if (result.ok() && point.sign_source) follow_sign(*point.sign_source, result);
     if (result.ok() && point.divisor) divide(*point.divisor, result);
-    if (result.ok() && !point.raw) {
+    if (result.ok() && !point.raw && (point.side == Side::primary ? corrects_ : scales_)) {
       result.value =
           to_primary(result.value, primary_factor(point.point->transformers, point.side, *context_), step);
     }
@@ -71,7 +75,7 @@ class Decoder {
 
   /// Adds the point to `reading` if it has a value.
   Status add(const PointDef& listed, Reading& reading) const {
-    const PointDef* point = for_length(listed);
+    const PointDef* point = is_dlt645(map_->protocol) ? for_length(listed) : &listed;
     if (point == nullptr) return Status::bad_encoding;
     if (!point->time.empty() || point->field.is_text()) {
       Decoded<std::string> words = text(*point);
@@ -137,6 +141,8 @@ class Decoder {
   const Map* map_;
   const Image* image_;
   const Context* context_;
+  bool scales_;    ///< there are transformers
+  bool corrects_;  ///< the meter has the wrong ratios
 };
 
 Invalid reason_for(Status status) {

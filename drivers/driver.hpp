@@ -25,11 +25,12 @@ enum class Wiring : std::uint8_t { any, four_wire, three_wire };
 struct PointDef {
   const Point* point = nullptr;
   Field field;
-  TimeField time;                 ///< if not empty, the point is this time and `field` is unused
-  TimeField occurred;             ///< when the value occurred
-  std::optional<Field> exponent;  ///< the value is multiplied by ten to this power
-  std::optional<Field> sign;      ///< the value is negative unless this is 0
-  std::optional<Field> divisor;   ///< for a ratio given as two rated values
+  TimeField time;      ///< if not empty, the point is this time and `field` is unused
+  TimeField occurred;  ///< when the value occurred
+  // Few points have these, and a model has a thousand points: hence pointers.
+  std::shared_ptr<const Field> exponent;  ///< the value is multiplied by ten to this power
+  std::shared_ptr<const Field> sign;      ///< the value is negative unless this is 0
+  std::shared_ptr<const Field> divisor;   ///< for a ratio given as two rated values
   Side side = Side::secondary;
   Wiring wiring = Wiring::any;
   bool raw = false;

@@ -13,10 +13,6 @@ std::string Span::to_string() const {
   return count == 1 ? first : fmt::format("{}-0x{:04X}", first, end() - 1);
 }
 
-Span Location::span() const {
-  return {table, address, table == Table::identifier ? 1 : (offset + size + 1) / 2};
-}
-
 std::uint32_t TimeLayout::size() const {
   std::uint32_t bytes = 0;
   for (const TimeToken token : tokens) bytes += token >= TimeToken::full_year ? 2 : 1;

@@ -40,7 +40,7 @@ struct Location {
   std::uint32_t offset = 0;  ///< bytes into the register (0 or 1) or into the identifier's data
   std::uint32_t size = 2;
 
-  Span span() const;
+  Span span() const { return {table, address, table == Table::identifier ? 1 : (offset + size + 1) / 2}; }
 };
 
 enum class Type : std::uint8_t {

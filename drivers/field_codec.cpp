@@ -31,6 +31,10 @@ std::size_t wire_index(const Location& location, WordOrder word_order, std::size
 
 std::uint64_t gather(const Location& location, WordOrder word_order, ByteView bytes) {
   std::uint64_t pattern = 0;
+  if (location.table != Table::identifier && word_order == WordOrder::high_first) {
+    for (const std::uint8_t byte : bytes.first(location.size)) pattern = (pattern << 8) | byte;
+    return pattern;
+  }
   for (std::size_t rank = 0; rank < location.size; ++rank) {
     pattern = (pattern << 8) | bytes[wire_index(location, word_order, rank)];
   }
@@ -45,50 +49,58 @@ Bytes scatter(const Location& location, WordOrder word_order, std::uint64_t patt
   return bytes;
 }
 
-Decoded<Decimal> finite(const std::optional<Decimal>& number) {
-  return number ? Decoded<Decimal>{Status::ok, *number} : Decoded<Decimal>{Status::not_a_number};
+// These give their number through a reference: GCC copies a returned one in a way that stalls the processor.
+
+Status take_finite(const std::optional<Decimal>& number, Decimal& content) {
+  if (!number) return Status::not_a_number;
+  content = Decimal(number->digits(), number->exponent());
+  return Status::ok;
 }
 
-Decoded<Decimal> bcd_content(const Field& field, std::uint64_t pattern) {
+Status take_bcd(const Field& field, std::uint64_t pattern, Decimal& content) {
   const std::uint64_t sign_bit =
       field.type == Type::signed_bcd ? std::uint64_t{1} << ((8 * field.location.size) - 1) : 0;
   const auto number = from_bcd(pattern & ~sign_bit);
-  if (!number) return {Status::bad_encoding};
-  const Decimal magnitude(static_cast<std::int64_t>(*number));
-  return {Status::ok, (pattern & sign_bit) != 0 ? -magnitude : magnitude};
+  if (!number) return Status::bad_encoding;
+  const auto magnitude = static_cast<std::int64_t>(*number);
+  content = Decimal((pattern & sign_bit) != 0 ? -magnitude : magnitude);
+  return Status::ok;
 }
 
-Decoded<Decimal> content_of(const Field& field, std::uint64_t pattern) {
+Status take_content(const Field& field, std::uint64_t pattern, Decimal& content) {
   if (field.bit_count != 0) {
     pattern = (pattern >> field.first_bit) & low_bits(field.bit_count);
   } else if (field.type == Type::f32) {
-    return finite(Decimal::from_float(std::bit_cast<float>(static_cast<std::uint32_t>(pattern))));
+    return take_finite(Decimal::from_float(std::bit_cast<float>(static_cast<std::uint32_t>(pattern))),
+                       content);
   } else if (field.type == Type::f64) {
-    return finite(Decimal::from_double(std::bit_cast<double>(pattern)));
+    return take_finite(Decimal::from_double(std::bit_cast<double>(pattern)), content);
   } else if (is_bcd(field.type)) {
-    return bcd_content(field, pattern);
+    return take_bcd(field, pattern, content);
   } else if (is_signed_integer(field.type)) {
     const unsigned unused = 64 - (8 * field.location.size);
     const std::int64_t number = static_cast<std::int64_t>(pattern << unused) >> unused;
-    if (number != std::numeric_limits<std::int64_t>::min()) return {Status::ok, Decimal(number)};
+    if (number != std::numeric_limits<std::int64_t>::min()) {
+      content = Decimal(number);
+      return Status::ok;
+    }
   }
   // No meter counts past 63 bits: such a pattern is a marker or damage.
-  if (pattern > low_bits(63)) return {Status::not_available};
-  return {Status::ok, Decimal(static_cast<std::int64_t>(pattern))};
+  if (pattern > low_bits(63)) return Status::not_available;
+  content = Decimal(static_cast<std::int64_t>(pattern));
+  return Status::ok;
 }
 
-Decoded<Decimal> read_content(const Field& field, const Image& image, WordOrder word_order) {
-  const Image::Content content = image.get(field.location);
-  if (content.state != Image::State::present) return {status_of(content.state)};
-  if (field.location.table == Table::identifier && is_bcd(field.type) && is_fill(content.bytes)) {
-    return {Status::absent};
-  }
-  const std::uint64_t pattern = gather(field.location, word_order, content.bytes);
-  if (std::ranges::find(field.unavailable, pattern) != field.unavailable.end())
-    return {Status::not_available};
-  const Decoded<Decimal> number = content_of(field, pattern);
-  const bool outside = (field.min && number.value < *field.min) || (field.max && number.value > *field.max);
-  return number.ok() && outside ? Decoded<Decimal>{Status::bad_encoding} : number;
+Status read_content(const Field& field, const Image& image, WordOrder word_order, Decimal& content) {
+  const Image::Content found = image.get(field.location);
+  if (found.state != Image::State::present) return status_of(found.state);
+  if (field.location.table == Table::identifier && is_bcd(field.type) && is_fill(found.bytes))
+    return Status::absent;
+  const std::uint64_t pattern = gather(field.location, word_order, found.bytes);
+  if (std::ranges::find(field.unavailable, pattern) != field.unavailable.end()) return Status::not_available;
+  if (const Status status = take_content(field, pattern, content); status != Status::ok) return status;
+  const bool outside = (field.min && content < *field.min) || (field.max && content > *field.max);
+  return outside ? Status::bad_encoding : Status::ok;
 }
 
 Decoded<std::string> ascii_text(const Bytes& bytes) {
@@ -103,12 +115,13 @@ Decoded<std::string> ascii_text(const Bytes& bytes) {
 }
 
 Decoded<std::string> named_text(const Field& field, const Image& image, WordOrder word_order) {
-  const Decoded<Decimal> content = read_content(field, image, word_order);
-  if (!content.ok()) return {content.status};
+  Decimal content;
+  if (const Status status = read_content(field, image, word_order, content); status != Status::ok)
+    return {status};
   for (const auto& [number, name] : field.names) {
-    if (Decimal(number) == content.value) return {Status::ok, name};
+    if (Decimal(number) == content) return {Status::ok, name};
   }
-  return {Status::not_available, content.value.to_string()};
+  return {Status::not_available, content.to_string()};
 }
 
 std::uint64_t integer_pattern(const Field& field, double content) {
@@ -159,13 +172,21 @@ std::uint64_t to_bcd(std::uint64_t number) {
   return nibbles;
 }
 
-Decoded<Decimal> read_number(const Field& field, const Image& image, WordOrder word_order) {
-  Decoded<Decimal> number = read_content(field, image, word_order);
-  if (!number.ok()) return number;
-  if (field.equals) return {Status::ok, Decimal(number.value == Decimal(*field.equals) ? 1 : 0)};
-  if (field.zero_means && number.value.is_zero()) return {Status::ok, *field.zero_means};
-  number.value = number.value * field.scale;
-  if (!field.add.is_zero()) number.value = number.value + field.add;
+// Every value of every poll passes through here, and the calls would cost more than the work.
+[[gnu::flatten]] Decoded<Decimal> read_number(const Field& field, const Image& image, WordOrder word_order) {
+  Decoded<Decimal> number;
+  Decimal& value = number.value;
+  number.status = read_content(field, image, word_order, value);
+  if (!number.ok()) {
+    value = Decimal();
+  } else if (field.equals) {
+    value = Decimal(value == Decimal(*field.equals) ? 1 : 0);
+  } else if (field.zero_means && value.is_zero()) {
+    value = *field.zero_means;
+  } else {
+    value = field.scale.digits() == 1 ? value.shifted(field.scale.exponent()) : value * field.scale;
+    if (!field.add.is_zero()) value = value + field.add;
+  }
   return number;
 }
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "drivers/read_functions.hpp"
+#include "wire/codes.hpp"
 
 namespace meterd::drivers {
 namespace {
@@ -35,7 +36,7 @@ Bytes unpack_bits(ByteView packed, std::uint32_t count) {
 
 wire::Request read_request(const Map& map, const Span& span) {
   if (span.table == Table::identifier) {
-    return {.function = static_cast<std::uint8_t>(map.protocol == Protocol::dlt645_2007 ? 0x11 : 0x01),
+    return {.function = wire::dlt645::read_code(map.protocol),
             .address = span.address,
             .count = static_cast<std::uint16_t>(expected_size(map, span.address))};
   }

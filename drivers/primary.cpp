@@ -21,6 +21,7 @@ Ratio primary_factor(Transformers transformers, Side side, const Context& contex
 }
 
 Decimal to_primary(Decimal value, Ratio factor, Decimal step) {
+  if (factor.is_one()) return value;
   const Decimal product = factor.apply(value);
   if (product.is_zero() || has_decimal_form(factor)) return product;
   const double resolution =

@@ -52,10 +52,10 @@ struct Helper {
   std::optional<Strides> strides;
   std::optional<std::int64_t> slot_stride;  ///< nothing: that of its entry
 
-  Field placed(const Expansion& name, int slot, std::int64_t entry_slot_stride) const {
+  std::shared_ptr<const Field> placed(const Expansion& name, int slot, std::int64_t entry_slot_stride) const {
     Shift shift = strides ? strides->shift_of(name) : Shift();
     shift.addresses += slot * slot_stride.value_or(entry_slot_stride);
-    return shifted(first, shift);
+    return std::make_shared<Field>(shifted(first, shift));
   }
 };
 

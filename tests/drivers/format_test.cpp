@@ -150,9 +150,9 @@ TEST(Format, EachSlotOfHistoryHasItsOwnSignAndExponentUnlessTheyArePinned) {
         {at: 100, sign: {at: 101, bit: 0}, exponent: {at: 102}, points: active_energy_net},
         {at: 103, exponent: {at: 7, slot_stride: 0}, points: active_energy}]}]})");
   const Section& oldest = driver->maps.front().history.front().slots.back().points;
-  EXPECT_EQ(oldest[0].sign.value().location.address, 121);
-  EXPECT_EQ(oldest[0].exponent.value().location.address, 122);
-  EXPECT_EQ(oldest[1].exponent.value().location.address, 7);
+  EXPECT_EQ(oldest[0].sign->location.address, 121);
+  EXPECT_EQ(oldest[0].exponent->location.address, 122);
+  EXPECT_EQ(oldest[1].exponent->location.address, 7);
 }
 
 TEST(Example, FailsWhenAValueDiffers) {
