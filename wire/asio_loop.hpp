@@ -13,6 +13,8 @@ class io_context;
 
 namespace meterd::wire {
 
+class Watcher;
+
 /// The real loop, for one thread. It must outlive its timers and links.
 class AsioLoop final : public Loop {
  public:
@@ -45,6 +47,8 @@ class AsioLoop final : public Loop {
 
   /// For source files that use Asio themselves.
   boost::asio::io_context& context();
+  /// For links.
+  Watcher& watcher();
 
  private:
   class State;

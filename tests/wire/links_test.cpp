@@ -142,6 +142,24 @@ TEST_F(RealLinks, AMasterMayBeDestroyedAsItsExchangeEnds) {
   EXPECT_TRUE(task.result().ok());
 }
 
+TEST_F(RealLinks, ALinkThatAnotherHasClosedHearsNothingMore) {
+  const auto listener = listen_tcp(loop, {"127.0.0.1", 0},
+                                   [&](std::unique_ptr<Link> link) { served.push_back(std::move(link)); });
+  std::array clients{make_tcp_link(loop, listener->endpoint()), make_tcp_link(loop, listener->endpoint())};
+  int heard = 0;
+  for (const auto& client : clients) {
+    ASSERT_EQ(open(*client), "");
+    client->on_receive([&](ByteView /*bytes*/) {
+      ++heard;
+      clients = {};
+    });
+  }
+  ASSERT_TRUE(run_until([&] { return served.size() == 2; }));
+  for (const auto& link : served) link->write(Bytes{1});
+  EXPECT_TRUE(run_until([&] { return !served[0]->is_open() && !served[1]->is_open(); }));
+  EXPECT_EQ(heard, 1);
+}
+
 TEST_F(RealLinks, AClientThatDoesNotReadIsClosed) {
   std::string problem;
   const auto listener = listen_tcp(loop, {"127.0.0.1", 0}, [&](std::unique_ptr<Link> link) {

@@ -2,6 +2,7 @@
 
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
+#include <boost/asio/posix/stream_descriptor.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
@@ -10,6 +11,8 @@
 #include <cstdint>
 #include <map>
 #include <utility>
+
+#include "wire/io/watcher.hpp"
 
 namespace meterd::wire {
 namespace {
@@ -133,15 +136,46 @@ class SignalWatch {
   std::function<void()> handler_;
 };
 
+/// Lets the watcher dispatch whenever it has work.
+class LinkWatch {
+ public:
+  LinkWatch(asio::io_context& context, Watcher& watcher)
+      : watcher_(watcher), set_(context, watcher.descriptor()) {
+    wait();
+  }
+  ~LinkWatch() { set_.release(); }
+  LinkWatch(const LinkWatch&) = delete;
+  LinkWatch& operator=(const LinkWatch&) = delete;
+
+ private:
+  void wait() {
+    set_.async_wait(asio::posix::descriptor_base::wait_read, [this](const boost::system::error_code& error) {
+      if (error) return;
+      try {
+        watcher_.dispatch();
+      } catch (...) {
+        wait();
+        throw;
+      }
+      wait();
+    });
+  }
+
+  Watcher& watcher_;
+  asio::posix::stream_descriptor set_;
+};
+
 }  // namespace
 
 class AsioLoop::State {
  public:
-  /// First, because handlers that die with the context may own timers.
+  /// First, because handlers that die with the context may own timers and links.
   Waits waits;
+  Watcher watcher;
   asio::io_context context{1};
   asio::executor_work_guard<asio::io_context::executor_type> keep_running{context.get_executor()};
   TimerQueue timers{waits, context};
+  LinkWatch links{context, watcher};
   std::map<int, SignalWatch> signals;
 };
 
@@ -171,6 +205,10 @@ void AsioLoop::on_signal(int signal, std::function<void()> handler) {
 
 asio::io_context& AsioLoop::context() {
   return state_->context;
+}
+
+Watcher& AsioLoop::watcher() {
+  return state_->watcher;
 }
 
 }  // namespace meterd::wire

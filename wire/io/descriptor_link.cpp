@@ -1,19 +1,17 @@
 #include "wire/io/descriptor_link.hpp"
 
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/posix/stream_descriptor.hpp>
 #include <fmt/core.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include <array>
 #include <cerrno>
 #include <utility>
 
+#include "wire/io/watcher.hpp"
+
 namespace meterd::wire {
 namespace {
-
-namespace asio = boost::asio;
-using boost::system::error_code;
 
 constexpr Duration write_limit = std::chrono::seconds(10);
 
@@ -24,27 +22,19 @@ std::size_t max_unsent(DescriptorLink::Kind kind) {
 
 }  // namespace
 
-/// One opening of a link. Asio's handlers keep it alive, and find `link_` null once it is closed.
-class DescriptorLink::Stream : public std::enable_shared_from_this<Stream> {
+/// One opening of a link.
+class DescriptorLink::Stream final : private Watcher::Client {
  public:
-  explicit Stream(DescriptorLink& link) : link_(&link), descriptor_(link.loop_.context().get_executor()) {}
-
-  void start(Descriptor descriptor) {
-    error_code error;
-    if (descriptor_.assign(descriptor.get(), error)) {
-      throw Error(fmt::format("cannot use {}: {}", link_->name_, error.message()));
-    }
-    descriptor.release();
-    read();
+  Stream(DescriptorLink& link, Descriptor descriptor) : link_(&link), descriptor_(std::move(descriptor)) {
+    int on = 1;
+    const int error = ::ioctl(number(), FIONBIO, &on) < 0 ? errno : watcher().add(number(), *this);
+    if (error != 0) throw Error(fmt::format("cannot use {}: {}", link.name_, error_text(error)));
   }
+  ~Stream() { watcher().remove(number(), *this); }
+  Stream(const Stream&) = delete;
+  Stream& operator=(const Stream&) = delete;
 
-  void detach() {
-    link_ = nullptr;
-    error_code ignored;
-    static_cast<void>(descriptor_.close(ignored));
-  }
-
-  int number() { return descriptor_.native_handle(); }
+  int number() const { return descriptor_.get(); }
 
   void write(ByteView bytes) {
     if (failed_) return;
@@ -54,19 +44,27 @@ class DescriptorLink::Stream : public std::enable_shared_from_this<Stream> {
     if (bytes.empty() || failed_ || link_->kind_ == Kind::pty) return;
     if (unsent_.size() - sent_ + bytes.size() > max_unsent(link_->kind_)) return fail_soon(ETIMEDOUT);
     unsent_.insert(unsent_.end(), bytes.begin(), bytes.end());
-    if (was_idle) wait_for_room();
+    if (!was_idle) return;
+    watcher().watch_for_room(number(), *this, true);
+    fail_unless_room();
   }
 
  private:
+  Watcher& watcher() const { return link_->loop_.watcher(); }
+
+  void ready(bool readable, bool writable) override {
+    if (writable) write_unsent();
+    if (readable) read();
+  }
+
+  /// Either report may destroy this stream.
   void read() {
-    descriptor_.async_read_some(asio::buffer(buffer_),
-                                [self = shared_from_this()](error_code error, std::size_t size) {
-                                  if (self->link_ == nullptr) return;
-                                  if (error)
-                                    return self->link_->fail(error == asio::error::eof ? 0 : error.value());
-                                  self->link_->report_received(ByteView(self->buffer_).first(size));
-                                  if (self->link_ != nullptr) self->read();
-                                });
+    std::array<std::uint8_t, 512> buffer;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    const ssize_t size = link_->is_connection() ? ::recv(number(), buffer.data(), buffer.size(), 0)
+                                                : ::read(number(), buffer.data(), buffer.size());
+    if (size > 0) return link_->report_received(ByteView(buffer).first(static_cast<std::size_t>(size)));
+    if (size == 0) return link_->fail(0);
+    if (errno != EAGAIN && errno != EINTR) link_->fail(errno);
   }
 
   std::size_t write_some(ByteView bytes) {
@@ -77,26 +75,19 @@ class DescriptorLink::Stream : public std::enable_shared_from_this<Stream> {
     return 0;
   }
 
-  void wait_for_room() {
-    fail_at(link_->loop_.now() + write_limit, ETIMEDOUT);
-    descriptor_.async_wait(asio::posix::descriptor_base::wait_write,
-                           [self = shared_from_this()](error_code error) {
-                             if (self->link_ == nullptr || self->failed_) return;
-                             if (error) return self->link_->fail(error.value());
-                             self->write_unsent();
-                           });
-  }
-
   void write_unsent() {
-    sent_ += write_some(ByteView(unsent_).subspan(sent_));
+    if (!failed_) sent_ += write_some(ByteView(unsent_).subspan(sent_));
     if (failed_) return;
     if (sent_ > unsent_.size() / 2) {
       const ByteView rest = ByteView(unsent_).subspan(std::exchange(sent_, 0));
       unsent_ = Bytes(rest.begin(), rest.end());
     }
-    if (unsent_.empty()) return link_->timer_->cancel();
-    wait_for_room();
+    if (!unsent_.empty()) return fail_unless_room();
+    watcher().watch_for_room(number(), *this, false);
+    link_->timer_->cancel();
   }
+
+  void fail_unless_room() { fail_at(link_->loop_.now() + write_limit, ETIMEDOUT); }
 
   void fail_soon(int error) {
     failed_ = true;
@@ -108,8 +99,7 @@ class DescriptorLink::Stream : public std::enable_shared_from_this<Stream> {
   }
 
   DescriptorLink* link_;
-  asio::posix::basic_stream_descriptor<asio::io_context::executor_type> descriptor_;
-  std::array<std::uint8_t, 512> buffer_{};
+  Descriptor descriptor_;
   Bytes unsent_;
   std::size_t sent_ = 0;  ///< of `unsent_`
   bool failed_ = false;
@@ -118,9 +108,7 @@ class DescriptorLink::Stream : public std::enable_shared_from_this<Stream> {
 DescriptorLink::DescriptorLink(AsioLoop& loop, Kind kind, std::string name)
     : loop_(loop), kind_(kind), name_(std::move(name)), timer_(loop.make_timer()) {}
 
-DescriptorLink::~DescriptorLink() {
-  if (stream_) stream_->detach();
-}
+DescriptorLink::~DescriptorLink() = default;
 
 void DescriptorLink::open(Duration /*limit*/, ProblemHandler done) {
   timer_->start(loop_.now(), [this, done = std::move(done)] {
@@ -141,14 +129,12 @@ void DescriptorLink::open_with(std::function<Descriptor()> make, ProblemHandler 
 }
 
 void DescriptorLink::adopt(Descriptor descriptor) {
-  auto stream = std::make_shared<Stream>(*this);
-  stream->start(std::move(descriptor));
-  stream_ = std::move(stream);
+  stream_ = std::make_unique<Stream>(*this, std::move(descriptor));
 }
 
 void DescriptorLink::close() {
   timer_->cancel();
-  if (stream_) std::exchange(stream_, nullptr)->detach();
+  stream_.reset();
 }
 
 void DescriptorLink::write(ByteView bytes) {

@@ -49,7 +49,7 @@ class DescriptorLink : public Link {
   Kind kind_;
   std::string name_;
   std::unique_ptr<Timer> timer_;
-  std::shared_ptr<Stream> stream_;
+  std::unique_ptr<Stream> stream_;
 };
 
 }  // namespace meterd::wire
