@@ -27,6 +27,7 @@ endif()
 if(METERD_SANITIZE)
   add_compile_options(-fsanitize=${METERD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${METERD_SANITIZE})
+  add_compile_definitions(METERD_SANITIZED)
 endif()
 
 if(METERD_FUZZ)

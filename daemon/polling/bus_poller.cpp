@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/log.hpp"
+#include "core/prefetch.hpp"
 
 namespace meterd::polling {
 namespace {
@@ -39,6 +40,7 @@ std::vector<BusSpec> take_buses(config::Site& site, const drivers::Catalog& cata
 BusPoller::BusPoller(const Environment& environment, BusSpec spec, double share, Duration delay)
     : loop_(environment.loop),
       config_(std::move(spec.config)),
+      place_(config_.place()),
       shared_(*loop_, environment.links(config_), options_of(config_)),
       timer_(loop_->make_timer()),
       reviewed_(loop_->now()) {
@@ -80,6 +82,8 @@ void BusPoller::wake() {
 }
 
 void BusPoller::tick() {
+  prefetch(*this);
+  for (const auto& meter : meters_) prefetch(*meter);
   woken_ = false;
   const SteadyTime now = follow_wall_clock();
   SteadyTime next = SteadyTime::max();
@@ -114,7 +118,7 @@ BusHealth BusPoller::review() {
     log::warning("bus {}: {}", config_.name, master.problem());
   }
   return {.name = config_.name,
-          .endpoint = config_.place(),
+          .endpoint = place_,
           .connected = master.connected(),
           .load = recent_time_ > 0 ? std::min(recent_busy_ / recent_time_, 1.0) : 0,
           .requests = counters.requests,

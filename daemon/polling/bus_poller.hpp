@@ -43,6 +43,7 @@ class BusPoller final : private Timekeeper {
 
   Loop* loop_;
   config::Bus config_;
+  std::string place_;
   SharedBus shared_;
   Grid grid_;
   Duration cycle_ = Duration::max();  ///< the shortest interval

@@ -8,7 +8,7 @@ namespace {
 
 /// Each wake-up costs about as much as a poll, and each poll in a batch waits for those before it.
 constexpr std::size_t buses_in_a_batch = 100;
-constexpr std::size_t max_batches = 50;
+constexpr std::size_t max_batches = 100;
 
 /// Where in the interval the bus of this index is polled, from 0 to 1.
 double share_of(std::size_t index, std::size_t count) {

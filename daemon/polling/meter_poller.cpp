@@ -70,20 +70,15 @@ Task<> MeterPoller::work(Priority priority) {
     // Counters stop waiting for idle time when they are about to miss their next poll.
     const SteadyTime next = agenda_.next_boundary(*group);
     channel_.begin(priority, next - session_.config().intervals[*group].value_or(0s) / 4);
-    const Progress progress = co_await poll_guarded(*group);
+    Progress progress;
+    try {
+      progress = co_await poll(*group);
+    } catch (const std::exception& error) {
+      // A fault of ours in one poll must not end the polling.
+      progress.note(Outcome::refused, fmt::format("internal error: {}", error.what()));
+    }
     conclude(*group, progress);
   }
-}
-
-/// A fault of ours in one poll must not end the polling.
-Task<Progress> MeterPoller::poll_guarded(Group group) {
-  Progress failure;
-  try {
-    co_return co_await poll(group);
-  } catch (const std::exception& error) {
-    failure.note(Outcome::refused, fmt::format("internal error: {}", error.what()));
-  }
-  co_return failure;
 }
 
 Task<Progress> MeterPoller::poll(Group group) {

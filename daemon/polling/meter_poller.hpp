@@ -60,7 +60,6 @@ class MeterPoller {
   Task<>& lane(Priority priority) { return lanes_[static_cast<std::size_t>(priority) - 1]; }
   Task<> work(Priority priority);
   Task<Progress> poll(Group group);
-  Task<Progress> poll_guarded(Group group);
   Task<> host(const Conversation& conversation);
   Task<> await_return();
   void conclude(Group group, const Progress& progress);

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "daemon/polling/inquiry.hpp"
-#include "wire/codes.hpp"
+#include "wire/frames.hpp"
 
 namespace meterd::polling {
 namespace {
@@ -17,12 +17,6 @@ constexpr Duration first_retry = std::chrono::minutes(2);
 constexpr Duration longest_retry = std::chrono::hours(6);
 constexpr int max_silent_retries = 2;
 
-bool is_read(Protocol protocol, const wire::Request& request) {
-  if (is_dlt645(protocol)) return request.function == wire::dlt645::read_code(protocol);
-  return request.function >= wire::modbus::read_coils &&
-         request.function <= wire::modbus::read_input_registers;
-}
-
 }  // namespace
 
 SpanReader::SpanReader(Loop& loop, Channel& channel, const Profile& profile, std::uint32_t max_registers)
@@ -32,11 +26,12 @@ SpanReader::SpanReader(Loop& loop, Channel& channel, const Profile& profile, std
       knowledge_(*profile.map, max_registers),
       retry_wait_(first_retry, longest_retry) {}
 
-Task<wire::Reply> SpanReader::exchange(wire::Request request, Priority priority) {
+Task<wire::Reply> SpanReader::exchange(wire::Request request, Priority priority, int attempt) {
   const Protocol protocol = profile_->map->protocol;
-  for (int attempt = 1;; ++attempt) {
+  for (;; ++attempt) {
     wire::Reply reply = co_await channel_->send(request, priority);
-    if (reply.outcome == Outcome::spoilt && attempt < max_attempts && is_read(protocol, request)) continue;
+    if (reply.outcome == Outcome::spoilt && attempt < max_attempts && wire::is_read(protocol, request))
+      continue;
     co_return reply;
   }
 }
@@ -68,8 +63,10 @@ Task<Fetched> SpanReader::read(Needs needs, const std::vector<Span>* plain_plan,
   if (!plain) learnt = learnt_plan(needs, plain_plan);
 
   for (const Span& read : plain ? *plain_plan : learnt) {
-    wire::Request request = drivers::read_request(*profile_->map, read);
-    wire::Reply reply = co_await exchange(std::move(request), priority);
+    const wire::Request request = drivers::read_request(*profile_->map, read);
+    // The first attempt is made here, which saves nearly every poll a coroutine.
+    wire::Reply reply = co_await channel_->send(request, priority);
+    if (reply.outcome == Outcome::spoilt) reply = co_await exchange(request, priority, 2);
     if (!reply.ok()) {
       co_await inquiry.look_into(read, std::move(reply));
     } else if (!take(read, reply, fetched)) {

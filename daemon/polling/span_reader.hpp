@@ -23,7 +23,7 @@ class SpanReader {
 
   SpanReader(Loop& loop, Channel& channel, const Profile& profile, std::uint32_t max_registers);
 
-  Task<wire::Reply> exchange(wire::Request request, Priority priority);
+  Task<wire::Reply> exchange(wire::Request request, Priority priority, int attempt = 1);
   /// `plain_plan`, if given, holds the reads for a unit of which nothing has been learnt.
   Task<Fetched> read(Needs needs, const std::vector<drivers::Span>* plain_plan, Priority priority);
   Task<Progress> retry_refused(Priority priority);
