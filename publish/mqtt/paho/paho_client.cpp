@@ -106,6 +106,10 @@ struct PahoClient::Callbacks {
 PahoClient::PahoClient(Options options, std::string will_topic, std::vector<std::string> filters)
     : options_(std::move(options)), will_topic_(std::move(will_topic)), filters_(std::move(filters)) {
   if (options_.client_id.empty()) options_.client_id = "meterd-" + options_.gateway;
+  // OpenSSL sets itself up when it is first used. paho would do so even without TLS, which takes megabytes.
+  MQTTClient_init_options library = MQTTClient_init_options_initializer;
+  library.do_openssl_init = 0;
+  MQTTClient_global_init(&library);
 }
 
 PahoClient::~PahoClient() {
