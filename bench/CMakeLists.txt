@@ -11,6 +11,7 @@ endfunction()
 
 bench_program(fleet)
 bench_program(floor PkgConfig::modbus)
+bench_program(paho meterd_publish)
 bench_program(subscriber)
 bench_program(spread meterd_daemon)
 bench_program(simulate meterd_daemon)

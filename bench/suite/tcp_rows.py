@@ -103,20 +103,30 @@ def measure(settings: Settings, start: Starter, meters: int, seconds: int) -> Ru
         return Run(usage, meters * len(window), tally)
 
 
+def measure_rounds(settings: Settings, program: Process) -> Run:
+    """Of a program that prints the second of each round that it has finished."""
+    program.line()
+    window = window_after(0, settings.seconds or OTHERS_SECONDS)
+    usage = watch(program, window)
+    rounds = 0
+    while (second := int(program.line())) < window.stop:
+        rounds += second in window
+    return Run(usage, settings.meters * len(window), {"readings": settings.meters * rounds})
+
+
 def measure_floor(settings: Settings) -> Run:
     with open_lab(settings) as lab:
-        floor = lab.helper("floor", Fleet(lab, 0).port, settings.meters)
-        floor.line()
-        window = window_after(0, settings.seconds or OTHERS_SECONDS)
-        usage = watch(floor, window)
-        rounds = 0
-        while (second := int(floor.line())) < window.stop:
-            rounds += second in window
-        return Run(usage, settings.meters * len(window), {"readings": settings.meters * rounds})
+        return measure_rounds(settings, lab.helper("floor", Fleet(lab, 0).port, settings.meters))
+
+
+def measure_paho(settings: Settings) -> Run:
+    with open_lab(settings) as lab:
+        return measure_rounds(settings, lab.helper("paho", lab.broker(), settings.meters))
 
 
 def print_comparison(settings: Settings, programs: dict[str, tuple[Starter, int]]) -> dict[str, Run]:
-    runs = {"libmodbus (the floor)": (floor := measure_floor(settings))}
+    floor = measure_floor(settings)
+    runs = {"libmodbus (the floor)": floor, "paho alone": measure_paho(settings)}
     for name, (start, seconds) in programs.items():
         runs[name] = measure(settings, start, settings.meters, seconds)
     print_table([f"{settings.meters:,} meters at 1 s", "× floor", *RUN_HEADING],
