@@ -4,7 +4,7 @@
 
 namespace meterd {
 
-/// Memory for coroutine frames. A poll makes about ten, and `malloc` keeps too few of a size at hand, so each
+/// Memory for coroutine frames. A poll makes several, and `malloc` keeps too few of a size at hand, so each
 /// thread keeps the frames that it has freed. The last to be freed is the next to be used, and is still in
 /// the processor's cache.
 void* allocate_frame(std::size_t size);

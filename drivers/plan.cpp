@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "wire/codes.hpp"
+
 namespace meterd::drivers {
 namespace {
-
-constexpr std::uint32_t max_bits_in_a_read = 2000;
 
 void add_needs(const TimeField& time, std::vector<Span>& needs) {
   for (const TimePart& part : time) needs.push_back(part.location.span());
@@ -37,7 +37,7 @@ bool may_extend(const Map& map, const Span& read, const Span& need, const Quirks
   if (read.table != need.table) return false;
   const bool bits = read.table == Table::coil || read.table == Table::discrete;
   const std::uint32_t registers = quirks.max_registers != 0 ? quirks.max_registers : map.max_registers;
-  if (need.end() > read.end() && need.end() - read.address > (bits ? max_bits_in_a_read : registers))
+  if (need.end() > read.end() && need.end() - read.address > (bits ? wire::modbus::max_read_bits : registers))
     return false;
   return need.address <= read.end() ||
          may_cross(map, {read.table, read.end(), need.address - read.end()}, quirks);

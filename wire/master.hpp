@@ -95,7 +95,6 @@ class Master {
   const std::string& problem() const;
   /// When a link that is down will next be tried.
   SteadyTime reopen_at() const;
-  std::string link_name() const;
 
   const BusCounters& counters() const;
   void on_trace(TraceHandler handler);

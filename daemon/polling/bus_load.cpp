@@ -6,6 +6,7 @@
 
 #include "daemon/polling/unit_knowledge.hpp"
 #include "drivers/image.hpp"
+#include "wire/frames.hpp"
 
 namespace meterd::polling {
 namespace {
@@ -13,9 +14,7 @@ namespace {
 using namespace std::chrono_literals;
 using drivers::Span;
 
-constexpr std::size_t rtu_request_size = 8;
-constexpr std::size_t rtu_reply_overhead = 5;
-constexpr std::size_t dlt645_overhead = 12;
+/// The wake-up bytes before a reply.
 constexpr std::size_t dlt645_usual_preamble = 4;
 
 /// The time that one meter's reads keep the line busy.
@@ -42,13 +41,11 @@ class Costs {
   Duration pause() const { return std::max(meter_->line.frame_gap(), meter_->requests.delay); }
 
   std::size_t bytes_of(const Span& read) const {
-    if (read.table == drivers::Table::identifier) {
-      const std::size_t identifier = meter_->protocol == Protocol::dlt645_1997 ? 2 : 4;
-      return static_cast<std::size_t>(meter_->requests.preamble) + dlt645_usual_preamble +
-             (2 * (dlt645_overhead + identifier)) + drivers::read_request(*profile_->map, read).count;
-    }
-    const bool bits = read.table == drivers::Table::coil || read.table == drivers::Table::discrete;
-    return rtu_request_size + rtu_reply_overhead + (bits ? (read.count + 7) / 8 : 2 * read.count);
+    const Protocol protocol = meter_->protocol;
+    const wire::Request request = drivers::read_request(*profile_->map, read);
+    const std::size_t frames = wire::request_size(protocol, request) + wire::reply_size(protocol, request);
+    if (!is_dlt645(protocol)) return frames;
+    return frames + static_cast<std::size_t>(meter_->requests.preamble) + dlt645_usual_preamble;
   }
 
   Duration of(const Span& read) const {

@@ -25,12 +25,13 @@ std::size_t max_unsent(DescriptorLink::Kind kind) {
 /// One opening of a link.
 class DescriptorLink::Stream final : private Watcher::Client {
  public:
-  Stream(DescriptorLink& link, Descriptor descriptor) : link_(&link), descriptor_(std::move(descriptor)) {
+  Stream(DescriptorLink& link, Descriptor descriptor)
+      : link_(&link), watcher_(&link.loop_.watcher()), descriptor_(std::move(descriptor)) {
     int on = 1;
-    const int error = ::ioctl(number(), FIONBIO, &on) < 0 ? errno : watcher().add(number(), *this);
+    const int error = ::ioctl(number(), FIONBIO, &on) < 0 ? errno : watcher_->add(number(), *this);
     if (error != 0) throw Error(fmt::format("cannot use {}: {}", link.name_, error_text(error)));
   }
-  ~Stream() { watcher().remove(number(), *this); }
+  ~Stream() { watcher_->remove(number(), *this); }
   Stream(const Stream&) = delete;
   Stream& operator=(const Stream&) = delete;
 
@@ -45,13 +46,11 @@ class DescriptorLink::Stream final : private Watcher::Client {
     if (unsent_.size() - sent_ + bytes.size() > max_unsent(link_->kind_)) return fail_soon(ETIMEDOUT);
     unsent_.insert(unsent_.end(), bytes.begin(), bytes.end());
     if (!was_idle) return;
-    watcher().watch_for_room(number(), *this, true);
+    watcher_->watch_for_room(number(), *this, true);
     fail_unless_room();
   }
 
  private:
-  Watcher& watcher() const { return link_->loop_.watcher(); }
-
   void ready(bool readable, bool writable) override {
     if (writable) write_unsent();
     if (readable) read();
@@ -83,7 +82,7 @@ class DescriptorLink::Stream final : private Watcher::Client {
       unsent_ = Bytes(rest.begin(), rest.end());
     }
     if (!unsent_.empty()) return fail_unless_room();
-    watcher().watch_for_room(number(), *this, false);
+    watcher_->watch_for_room(number(), *this, false);
     link_->timer_->cancel();
   }
 
@@ -99,6 +98,7 @@ class DescriptorLink::Stream final : private Watcher::Client {
   }
 
   DescriptorLink* link_;
+  Watcher* watcher_;
   Descriptor descriptor_;
   Bytes unsent_;
   std::size_t sent_ = 0;  ///< of `unsent_`

@@ -164,10 +164,6 @@ SteadyTime Master::reopen_at() const {
   return state_->channel.reopen_at();
 }
 
-std::string Master::link_name() const {
-  return state_->channel.link().name();
-}
-
 const BusCounters& Master::counters() const {
   return state_->channel.counters();
 }
