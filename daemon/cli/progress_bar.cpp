@@ -25,7 +25,8 @@ ProgressBar::ProgressBar(const Loop& loop)
 
 void ProgressBar::show(double share, const std::string& text) {
   share = std::clamp(share, 0.0, 1.0);
-  if (loop_->now() < next_ && !(unfinished_ && share == 1)) return;
+  const bool finishes = unfinished_ && share == 1;
+  if (loop_->now() < next_ && !finishes) return;
   next_ = loop_->now() + (on_terminal_ ? 100ms : 5000ms);
   unfinished_ = share < 1;
 
