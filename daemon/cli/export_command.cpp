@@ -7,7 +7,8 @@
 #include "daemon/cli/stored_data.hpp"
 #include "daemon/cli/subcommand.hpp"
 #include "publish/export/comtrade.hpp"
-#include "publish/export/csv.hpp"
+#include "publish/export/file_name.hpp"
+#include "publish/export/message_csv.hpp"
 
 namespace meterd::cli {
 namespace {

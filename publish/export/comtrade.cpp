@@ -3,13 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <numeric>
 #include <vector>
 
 #include "core/text.hpp"
 #include "core/zone.hpp"
+#include "publish/export/file_name.hpp"
 
 namespace meterd::publish {
 namespace {
@@ -18,7 +18,6 @@ namespace {
 constexpr std::int64_t largest_sample = 99'998;
 constexpr std::int64_t missing_sample = 99'999;
 constexpr std::size_t longest_field = 64;
-constexpr std::size_t longest_file_name = 160;
 
 /// A channel as whole numbers and the factor that restores them.
 struct Scaled {
@@ -117,18 +116,6 @@ Comtrade to_comtrade(const storage::StoredMessage& recording, std::string_view s
   cfg += fmt::format("{0}\r\n1\r\n{1},{2}\r\n{3}{3}ASCII\r\n1\r\n", waveform.frequency, waveform.sample_rate,
                      rows, time_line(recording.best_time));
   return {base_name_of(recording), std::move(cfg), data_file(channels, rows, waveform.sample_rate)};
-}
-
-std::string safe_file_name(std::string_view name) {
-  std::string safe;
-  while (!name.empty() && safe.size() < longest_file_name) {
-    const std::size_t length = utf8_length(name);
-    const bool plain = std::isalnum(static_cast<unsigned char>(name[0])) != 0 ||
-                       (!safe.empty() && (name[0] == '-' || name[0] == '.'));
-    safe += length > 1 || (length == 1 && plain) ? name.substr(0, length) : "_";
-    name.remove_prefix(std::max<std::size_t>(length, 1));
-  }
-  return safe.empty() ? "_" : safe;
 }
 
 }  // namespace meterd::publish

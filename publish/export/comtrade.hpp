@@ -17,7 +17,4 @@ struct Comtrade {
 /// `recording` must hold a `Waveform`. `station` is the gateway's name.
 Comtrade to_comtrade(const storage::StoredMessage& recording, std::string_view station);
 
-/// `name` with whatever a file system or a shell could mistake replaced by `_`. Letters of any script stay.
-std::string safe_file_name(std::string_view name);
-
 }  // namespace meterd::publish

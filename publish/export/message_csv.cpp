@@ -1,3 +1,5 @@
+#include "publish/export/message_csv.hpp"
+
 #include <algorithm>
 #include <map>
 #include <utility>

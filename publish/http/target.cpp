@@ -50,10 +50,6 @@ std::string percent_encode(std::string_view text) {
   return encoded;
 }
 
-std::optional<std::uint64_t> parse_count(std::string_view text) {
-  return parse_digits(text, 10);
-}
-
 Query::Query(std::string_view text) {
   for (const std::string_view pair : split(text, "&")) {
     const std::size_t equals = pair.find('=');
@@ -89,7 +85,7 @@ std::optional<std::uint64_t> Query::number(const std::string& name, std::uint64_
                                            std::uint64_t most) const {
   const auto given = text(name);
   if (!given) return std::nullopt;
-  const auto value = parse_count(*given);
+  const auto value = parse_digits(*given, 10);
   if (!value || *value < least || *value > most) {
     throw UsageError(fmt::format("{} must be a whole number from {} to {}", name, least, most));
   }

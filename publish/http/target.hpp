@@ -50,7 +50,4 @@ struct Target {
   std::string link_to_next(const std::string& parameter, std::uint64_t value) const;
 };
 
-/// Nothing unless `text` is all decimal digits.
-std::optional<std::uint64_t> parse_count(std::string_view text);
-
 }  // namespace meterd::http

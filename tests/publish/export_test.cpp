@@ -6,6 +6,8 @@
 #include "core/text.hpp"
 #include "publish/export/comtrade.hpp"
 #include "publish/export/csv.hpp"
+#include "publish/export/file_name.hpp"
+#include "publish/export/message_csv.hpp"
 #include "publish/export/report.hpp"
 #include "storage/store.hpp"
 

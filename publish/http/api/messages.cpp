@@ -10,7 +10,8 @@
 #include "core/message_json.hpp"
 #include "core/text.hpp"
 #include "publish/export/comtrade.hpp"
-#include "publish/export/csv.hpp"
+#include "publish/export/file_name.hpp"
+#include "publish/export/message_csv.hpp"
 #include "publish/http/api/subject.hpp"
 
 namespace meterd::http {
@@ -140,7 +141,7 @@ StoreQuery site_events(const Target& target) {
 
 StoreQuery comtrade_file(const std::string& meter, const std::string& file, const Context& context) {
   const std::size_t dot = std::min(file.find('.'), file.size());
-  const std::uint64_t seq = parse_count(file.substr(0, dot)).value_or(0);
+  const std::uint64_t seq = parse_digits(file.substr(0, dot), 10).value_or(0);
   const std::string extension = file.substr(dot);
   if (seq == 0 || (extension != ".cfg" && extension != ".dat")) {
     throw Refusal(status::not_found, "a recording's files are named by its seq, such as 3.cfg and 3.dat");

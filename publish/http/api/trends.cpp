@@ -4,7 +4,7 @@
 
 #include "core/json_writer.hpp"
 #include "core/text.hpp"
-#include "publish/export/comtrade.hpp"
+#include "publish/export/file_name.hpp"
 #include "publish/export/report.hpp"
 #include "publish/http/api/subject.hpp"
 #include "storage/consumption.hpp"
