@@ -118,8 +118,10 @@ def fill_year(lab: Lab, buses: list[Json], end: int) -> None:
             CREATE TEMP TABLE readings AS SELECT * FROM chunks WHERE max_time < {(first + DAY) * 1000}
               AND topic NOT IN (SELECT topic FROM chunks WHERE min_time > {(end - DAY) * 1000});
             INSERT OR IGNORE INTO packed_intervals
-              SELECT id + (days << 20), stored, places, present, a_base, a, b_base, b, c_base, c, closings
+              SELECT id + (days << 20), places, present, a_base, a, b_base, b, c_base, c, closings
               FROM shifts CROSS JOIN packed;
+            INSERT OR IGNORE INTO packed_days
+              SELECT topic, day + days, stored FROM shifts CROSS JOIN packed_days WHERE day = {first // DAY};
             INSERT OR IGNORE INTO counter_days
               SELECT day + days, topic, point, first_time + days * {DAY}, first_total,
                 last_time + days * {DAY}, last_total FROM shifts CROSS JOIN counters;

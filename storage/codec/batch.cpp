@@ -52,4 +52,11 @@ void Batch::add_text_cell(std::string_view text) {
   cells.emplace_back(static_cast<std::int64_t>(index_of(texts, text)));
 }
 
+void Batch::clear() {
+  layouts.clear();
+  rows.clear();
+  cells.clear();
+  texts.clear();
+}
+
 }  // namespace meterd::storage

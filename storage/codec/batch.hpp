@@ -71,6 +71,8 @@ struct Batch {
   /// Starts a row, whose cells must follow.
   void add_row(const Stamp& stamp, const Layout& layout);
   void add_text_cell(std::string_view text);
+  /// Keeps the memory.
+  void clear();
   std::span<const Decimal> cells_of(const Row& row) const {
     return std::span(cells).subspan(row.first_cell, layouts[row.layout].fields.size());
   }

@@ -128,10 +128,10 @@ std::vector<Bytes> encode_chunk(const Batch& batch) {
   add_rows(out, batch);
 
   Columns columns(batch);
-  for (auto& [field, column] : columns.by_field) column.values.reserve(column.count);
+  for (auto& [field, column] : columns.by_field) column.values.resize(column.count);
   auto cell = batch.cells.begin();
   for (const Batch::Row& row : batch.rows) {
-    for (Column* column : columns.by_layout[row.layout]) column->values.push_back(*cell++);
+    for (Column* column : columns.by_layout[row.layout]) column->values[column->next++] = *cell++;
   }
   for (const auto& [field, column] : columns.by_field) out.add(column.values);
 

@@ -1,5 +1,7 @@
 #include "storage/codec/column.hpp"
 
+#include <boost/endian/conversion.hpp>
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -16,6 +18,10 @@ constexpr std::uint8_t repeat = 30;
 constexpr std::uint8_t escape = 31;
 constexpr int escaped_length_bits = 7;
 constexpr int escaped_exponent_bits = 12;
+/// The bytes that an escaped value can take.
+constexpr std::size_t longest_value = 11;
+/// So many values tell what is usual in a column.
+constexpr int enough_samples = 24;
 
 constexpr std::array<std::int64_t, 19> powers_of_ten = [] {
   std::array<std::int64_t, 19> powers{1};
@@ -23,28 +29,39 @@ constexpr std::array<std::int64_t, 19> powers_of_ten = [] {
   return powers;
 }();
 
+/// Stores a whole word at a time, so there must be eight bytes of room beyond what it writes.
 class BitWriter {
  public:
-  explicit BitWriter(Bytes& out) : out_(&out) {}
-
-  void put(std::uint64_t bits, int count) {
-    for (; count > 0; count -= 32, bits >>= 32U) {
-      const int now = std::min(count, 32);
-      pending_ |= (bits & ((std::uint64_t{1} << now) - 1)) << used_;
-      for (used_ += now; used_ >= 8; used_ -= 8, pending_ >>= 8U) {
-        out_->push_back(static_cast<std::uint8_t>(pending_));
-      }
-    }
-  }
+  explicit BitWriter(std::uint8_t* start) : at_(start) {}
 
   /// A number of `length` bits, less the highest, which is known to be set.
-  void put_of_length(std::uint64_t number, int length) { put(number, length - 1); }
-  void pad_to_byte() { put(0, (8 - used_) % 8); }
+  void put_of_length(std::uint64_t number, int length) {
+    int count = std::max(length - 1, 0);
+    if (count > 32) {
+      put(number, 32);
+      number >>= 32U;
+      count -= 32;
+    }
+    put(number, count);
+  }
+
+  /// At most 32 bits.
+  void put(std::uint64_t bits, int count) {
+    pending_ |= (bits & ((std::uint64_t{1} << count) - 1)) << used_;
+    boost::endian::store_little_u64(at_, pending_);
+    used_ += static_cast<unsigned>(count);
+    at_ += used_ / 8;
+    pending_ >>= used_ / 8 * 8;
+    used_ %= 8;
+  }
+
+  /// After the last byte that has any bits.
+  std::uint8_t* end() const { return used_ == 0 ? at_ : at_ + 1; }
 
  private:
-  Bytes* out_;
+  std::uint8_t* at_;
   std::uint64_t pending_ = 0;
-  int used_ = 0;
+  unsigned used_ = 0;
 };
 
 class BitReader {
@@ -93,7 +110,7 @@ int length_of(std::uint64_t number) {
 }
 
 /// The digits that `previous` would have at `exponent`. Overflow only makes it a poor prediction.
-std::int64_t predict(Decimal previous, int exponent) {
+inline std::int64_t predict(Decimal previous, int exponent) {
   const int gap = previous.exponent() - exponent;
   if (gap == 0) return previous.digits();
   if (gap <= -19 || gap >= 19) return 0;
@@ -109,13 +126,16 @@ std::uint64_t difference(Decimal previous, Decimal value, int exponent) {
 Usual find_usual(std::span<const Decimal> values) {
   constexpr int lowest = -24;
   std::array<int, 48> votes{};
-  for (const Decimal value : values) {
-    if (!value.is_zero()) ++votes[std::clamp(value.exponent() - lowest, 0, 47)];
+  int voters = 0;
+  for (std::size_t i = 0; i < values.size() && voters < enough_samples; ++i) {
+    if (values[i].is_zero()) continue;
+    ++votes[std::clamp(values[i].exponent() - lowest, 0, 47)];
+    ++voters;
   }
   Usual usual{.exponent = static_cast<int>(std::ranges::max_element(votes) - votes.begin()) + lowest};
   int sum = 0;
   int changes = 0;
-  for (std::size_t i = 1; i < values.size(); ++i) {
+  for (std::size_t i = 1; i < values.size() && changes < enough_samples; ++i) {
     if (values[i] == values[i - 1]) continue;
     const int exponent = usual.exponent_of(values[i]);
     sum += length_of(difference(values[i - 1], values[i], exponent)) - usual.length_at(exponent);
@@ -182,11 +202,12 @@ void ColumnWriter::add(std::span<const Decimal> values) {
   if (values.size() == 1) return;
   const Usual usual = find_usual(values);
   const std::size_t start = bits.size();
-  BitWriter writer(bits);
-  for (std::size_t i = 1; i < values.size(); ++i) {
-    symbols.push_back(encode(values[i - 1], values[i], usual, writer));
-  }
-  writer.pad_to_byte();
+  bits.resize(start + (values.size() * longest_value));
+  symbols.resize(symbols.size() + values.size() - 1);
+  const std::span added = std::span(symbols).last(values.size() - 1);
+  BitWriter writer(bits.data() + start);
+  for (std::size_t i = 0; i < added.size(); ++i) added[i] = encode(values[i], values[i + 1], usual, writer);
+  bits.resize(writer.end() - bits.data());
   put_signed(directory, usual.exponent);
   put_varint(directory, usual.length);
   put_varint(directory, bits.size() - start);

@@ -12,16 +12,33 @@ namespace {
 
 constexpr std::size_t max_plain_size = std::size_t{256} << 20U;
 /// Repeats further apart than 64 KB are rare here, and the window is most of the compressor's memory.
-constexpr int window_log = 16;
+constexpr int full_window_log = 16;
+constexpr int small_window_log = 15;
+constexpr int light_level = -3;
+constexpr int long_repeat = 7;
+constexpr int small_hash_log = 10;
 
 std::size_t checked(std::size_t result) {
   if (ZSTD_isError(result) != 0) throw Error(std::string("cannot compress: ") + ZSTD_getErrorName(result));
   return result;
 }
 
+void prepare(ZSTD_CCtx* context, Effort effort) {
+  const auto set = [&](ZSTD_cParameter name, int value) {
+    checked(ZSTD_CCtx_setParameter(context, name, value));
+  };
+  checked(ZSTD_CCtx_reset(context, ZSTD_reset_session_and_parameters));
+  set(ZSTD_c_compressionLevel, effort == Effort::light ? light_level : 1);
+  set(ZSTD_c_checksumFlag, 1);
+  set(ZSTD_c_windowLog, effort == Effort::full ? full_window_log : small_window_log);
+  if (effort == Effort::full) return;
+  set(ZSTD_c_minMatch, long_repeat);
+  set(ZSTD_c_hashLog, small_hash_log);
+}
+
 }  // namespace
 
-Bytes compress(std::span<const Bytes> parts) {
+Bytes compress(std::span<const Bytes> parts, Effort effort) {
   thread_local const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> owner(ZSTD_createCCtx(),
                                                                                 ZSTD_freeCCtx);
   ZSTD_CCtx* context = owner.get();
@@ -31,10 +48,7 @@ Bytes compress(std::span<const Bytes> parts) {
     size += part.size();
     bound += ZSTD_compressBound(part.size());
   }
-  checked(ZSTD_CCtx_reset(context, ZSTD_reset_session_only));
-  checked(ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel, 1));
-  checked(ZSTD_CCtx_setParameter(context, ZSTD_c_windowLog, window_log));
-  checked(ZSTD_CCtx_setParameter(context, ZSTD_c_checksumFlag, 1));
+  prepare(context, effort);
   checked(ZSTD_CCtx_setPledgedSrcSize(context, size));
 
   Bytes frame(bound);

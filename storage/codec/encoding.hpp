@@ -2,11 +2,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string_view>
+#include <vector>
 
 #include "core/bytes.hpp"
 #include "core/decimal.hpp"
 #include "core/error.hpp"
+#include "core/message.hpp"
 
 namespace meterd::storage {
 
@@ -53,6 +56,8 @@ inline void put_signed(Bytes& out, std::int64_t number) {
 }
 
 void put_decimal(Bytes& out, Decimal number);
+/// The entries' numbers, as `put_decimal` would write them one by one.
+void put_decimals(Bytes& out, std::span<const Entry<Decimal>> entries);
 void put_bytes(Bytes& out, ByteView bytes);
 void put_text(Bytes& out, std::string_view text);
 
@@ -69,6 +74,8 @@ class Cursor {
   /// The number of items that follow, each of at least one byte.
   std::size_t count();
   Decimal decimal();
+  /// Appends so many numbers to `out`.
+  void decimals(std::size_t count, std::vector<Decimal>& out);
   ByteView take(std::size_t size);
   ByteView bytes() { return take(count()); }
   std::string_view text();

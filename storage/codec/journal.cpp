@@ -1,15 +1,12 @@
 #include "storage/codec/journal.hpp"
 
 #include <algorithm>
+#include <type_traits>
 
 #include "storage/codec/chunk.hpp"
 
 namespace meterd::storage {
 namespace {
-
-void put_cell(Bytes& out, Decimal number) {
-  put_decimal(out, number);
-}
 
 void put_cell(Bytes& out, const std::string& text) {
   put_text(out, text);
@@ -23,26 +20,31 @@ void put_cell(Bytes& out, Invalid reason) {
   put_decimal(out, Decimal(static_cast<std::int64_t>(reason)));
 }
 
-void decode_into(Batch& batch, const JournalRows::Entry& entry) {
-  batch.add_row(entry.stamp, *entry.layout);
-  Cursor in(entry.cells);
-  for (const Field field : entry.layout->fields) {
-    if (part_of(field) == Part::text) {
-      batch.add_text_cell(in.text());
-    } else {
-      batch.cells.push_back(in.decimal());
-    }
+void add_to_batch(Batch& batch, const Stamp& stamp, const Layout& layout, Cursor cells) {
+  batch.add_row(stamp, layout);
+  const auto is_text = [](Field field) { return part_of(field) == Part::text; };
+  for (std::span<const Field> rest = layout.fields; !rest.empty();) {
+    const auto numbers = static_cast<std::size_t>(std::ranges::find_if(rest, is_text) - rest.begin());
+    cells.decimals(numbers, batch.cells);
+    if (numbers == rest.size()) break;
+    batch.add_text_cell(cells.text());
+    rest = rest.subspan(numbers + 1);
   }
-  expect_intact(in.done());
+  expect_intact(cells.done());
 }
 
 }  // namespace
 
 template <typename T>
 void JournalWriter::add_cells(Part part, const Entries<T>& entries) {
-  for (const Entry<T>& entry : entries) {
-    shape_.fields.emplace_back(part, entry.point);
-    put_cell(cells_, entry.value);
+  if (entries.empty()) return;
+  shape_.runs.emplace_back(part, entries.size());
+  shape_.points.resize(shape_.points.size() + entries.size());
+  std::ranges::transform(entries, shape_.points.end() - std::ssize(entries), &Entry<T>::point);
+  if constexpr (std::is_same_v<T, Decimal>) {
+    put_decimals(cells_, entries);
+  } else {
+    for (const Entry<T>& entry : entries) put_cell(cells_, entry.value);
   }
 }
 
@@ -51,9 +53,10 @@ std::size_t JournalWriter::layout_number() {
   if (known != shapes_.end()) return known - shapes_.begin();
 
   Layout layout{.ratios = shape_.ratios};
-  layout.fields.reserve(shape_.fields.size());
-  for (const auto& [part, point] : shape_.fields) {
-    layout.fields.push_back(field_of(part, ids_(point, shape_.group)));
+  auto point = shape_.points.begin();
+  for (const auto& [part, count] : shape_.runs) {
+    for (std::size_t i = 0; i < count; ++i)
+      layout.fields.push_back(field_of(part, ids_(*point++, shape_.group)));
   }
   Bytes encoded;
   put_layout(encoded, layout);
@@ -65,7 +68,8 @@ std::size_t JournalWriter::layout_number() {
 void JournalWriter::add(TopicId topic, const Stamp& stamp, const Reading& reading, const Ratios& ratios) {
   shape_.group = group_of(topic);
   shape_.ratios = ratios;
-  shape_.fields.clear();
+  shape_.runs.clear();
+  shape_.points.clear();
   cells_.clear();
   add_cells(Part::value, reading.values);
   add_cells(Part::text, reading.texts);
@@ -108,71 +112,84 @@ std::vector<Bytes> JournalWriter::finish(const StoreClock& clock) && {
   return parts;
 }
 
-void JournalRows::add(std::int64_t commit, Bytes row) {
+void JournalRows::add(std::int64_t commit, ByteView row, const Filter& wanted) {
   plain_size_ += row.size();
   last_commit_ = commit;
-  Cursor in(rows_.emplace_back(std::move(row)));
+  Cursor in(row);
   clock_.age = std::chrono::milliseconds(in.signed_varint());
   clock_.newest_trusted = WallTime(std::chrono::milliseconds(in.signed_varint()));
   const std::vector<const Layout*> layouts = take_layouts(Cursor(in.bytes()));
-  for (Cursor part(in.bytes()); !part.done();) acknowledgements_.push_back({part.id(), part.varint()});
-  for (Cursor part(in.bytes()); !part.done();)
-    checkpoints_.push_back({part.text(), part.text(), part.text()});
-  take_readings(Cursor(in.bytes()), layouts);
+  for (Cursor part(in.bytes()); !part.done();) {
+    const TopicId topic = part.id();
+    acknowledgements_[topic] = part.varint();
+  }
+  for (Cursor part(in.bytes()); !part.done();) {
+    const std::string_view meter = part.text();
+    const std::string_view key = part.text();
+    checkpoints_[{std::string(meter), std::string(key)}] = part.text();
+  }
+  take_readings(Cursor(in.bytes()), layouts, wanted);
   expect_intact(in.done());
 }
 
 std::vector<const Layout*> JournalRows::take_layouts(Cursor in) {
   std::vector<const Layout*> layouts;
   while (!in.done()) {
-    Cursor again = in;
-    const auto [entry, is_new] = layouts_.try_emplace(in.text());
-    if (is_new) {
-      Cursor encoded(again.bytes());
-      entry->second = take_layout(encoded);
-    }
-    layouts.push_back(&entry->second);
+    const std::string_view encoding = Cursor(in).text();
+    Cursor encoded(in.bytes());
+    auto known = layouts_.find(encoding);
+    if (known == layouts_.end()) known = layouts_.emplace(encoding, take_layout(encoded)).first;
+    layouts.push_back(&known->second);
   }
   return layouts;
 }
 
-void JournalRows::take_readings(Cursor in, std::span<const Layout* const> layouts) {
+void JournalRows::take_readings(Cursor in, std::span<const Layout* const> layouts, const Filter& wanted) {
   std::int64_t time = 0;
   while (!in.done()) {
-    Entry entry{.topic = in.id(), .commit = last_commit_};
-    entry.stamp.seq = in.varint();
+    const TopicId topic = in.id();
+    Stamp stamp{.seq = in.varint()};
     time = wrapping_add(time, in.signed_varint());
-    entry.stamp.time = WallTime(std::chrono::milliseconds(time));
-    entry.stamp.boot = in.id();
-    if (entry.stamp.boot != 0) entry.stamp.steady = SteadyTime(Duration(in.signed_varint()));
+    stamp.time = WallTime(std::chrono::milliseconds(time));
+    stamp.boot = in.id();
+    if (stamp.boot != 0) stamp.steady = SteadyTime(Duration(in.signed_varint()));
     const std::size_t layout = in.id();
-    expect_intact(layout < layouts.size() && holds_readings(group_of(entry.topic)));
-    entry.layout = layouts[layout];
-    entry.cells = in.bytes();
-    readings_.push_back(entry);
+    expect_intact(layout < layouts.size() && holds_readings(group_of(topic)));
+    const ByteView cells = in.bytes();
+    if (!wanted(topic, stamp)) continue;
+    readings_[topic].push_back({stamp, last_commit_, layouts[layout], Bytes(cells.begin(), cells.end())});
   }
 }
 
-void JournalRows::for_each_batch(const Filter& chosen, const BatchVisitor& visit) const {
-  std::map<TopicId, std::vector<const Entry*>> topics;
-  for (const Entry& entry : readings_) {
-    if (chosen(entry)) topics[entry.topic].push_back(&entry);
-  }
-  Batch batch;
-  const auto hand_over = [&](TopicId topic) {
-    visit(topic, batch);
-    batch.layouts.clear();
-    batch.rows.clear();
-    batch.cells.clear();
-    batch.texts.clear();
-  };
-  for (const auto& [topic, entries] : topics) {
-    for (const Entry* entry : entries) {
-      if (!fits_chunk(batch, entry->stamp)) hand_over(topic);
-      decode_into(batch, *entry);
+void JournalRows::hand_over(TopicId topic, const std::deque<Kept>& readings, Batch& batch,
+                            const BatchVisitor& visit) {
+  batch.clear();
+  for (const Kept& reading : readings) {
+    if (!fits_chunk(batch, reading.stamp)) {
+      visit(topic, batch);
+      batch.clear();
     }
-    hand_over(topic);
+    add_to_batch(batch, reading.stamp, *reading.layout, Cursor(reading.cells));
   }
+  visit(topic, batch);
+}
+
+void JournalRows::for_each_batch(const BatchVisitor& visit) const {
+  Batch batch;
+  for (const auto& [topic, readings] : readings_) hand_over(topic, readings, batch, visit);
+}
+
+void JournalRows::for_each_batch(TopicId topic, const BatchVisitor& visit) const {
+  Batch batch;
+  if (const auto found = readings_.find(topic); found != readings_.end())
+    hand_over(topic, found->second, batch, visit);
+}
+
+std::uint64_t JournalRows::seq_at(TopicId topic, std::int64_t commit) const {
+  const auto found = readings_.find(topic);
+  if (found == readings_.end()) return 0;
+  const auto later = std::ranges::upper_bound(found->second, commit, {}, &Kept::commit);
+  return later == found->second.begin() ? 0 : std::prev(later)->stamp.seq;
 }
 
 }  // namespace meterd::storage

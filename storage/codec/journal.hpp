@@ -2,10 +2,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <functional>
 #include <map>
 #include <span>
-#include <string_view>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "core/message.hpp"
@@ -44,7 +46,8 @@ class JournalWriter {
   /// A layout in the terms of this process, which is quick to recognise.
   struct Shape {
     Group group = Group::live;
-    std::vector<std::pair<Part, const Point*>> fields;
+    std::vector<std::pair<Part, std::size_t>> runs;  ///< how many of `points` each part has
+    std::vector<const Point*> points;
     Ratios ratios;
 
     friend bool operator==(const Shape&, const Shape&) = default;
@@ -65,55 +68,56 @@ class JournalWriter {
   Bytes readings_;
 };
 
-/// The content of some journal rows. A reading's numbers are decoded only when they are asked for.
+/// By meter and key.
+using Checkpoints = std::map<std::pair<std::string, std::string>, std::string>;
+
+/// What is wanted of some journal rows: chosen readings, and the newest acknowledgements and checkpoints. A
+/// reading's numbers are decoded only when they are asked for.
 class JournalRows {
  public:
-  struct Entry {
-    TopicId topic = 0;
-    Stamp stamp;
-    std::int64_t commit = 0;
-    const Layout* layout = nullptr;
-    ByteView cells;
-  };
-
-  struct CheckpointView {
-    std::string_view meter;
-    std::string_view key;
-    std::string_view value;
-  };
-
-  using Filter = std::function<bool(const Entry&)>;
+  using Filter = std::function<bool(TopicId, const Stamp&)>;
   using BatchVisitor = std::function<void(TopicId, const Batch&)>;
 
   JournalRows() = default;
   JournalRows(JournalRows&&) = default;
   JournalRows& operator=(JournalRows&&) = default;
 
-  /// Adds a decompressed row. Throws `Damaged`.
-  void add(std::int64_t commit, Bytes row);
+  /// Adds a decompressed row, and shows `wanted` each of its readings. Throws `Damaged`.
+  void add(std::int64_t commit, ByteView row, const Filter& wanted);
 
-  /// Hands over the chosen readings topic by topic, in order, in batches that each fit a chunk.
-  void for_each_batch(const Filter& chosen, const BatchVisitor& visit) const;
+  /// Hands over the readings topic by topic, in order, in batches that each fit a chunk.
+  void for_each_batch(const BatchVisitor& visit) const;
+  void for_each_batch(TopicId topic, const BatchVisitor& visit) const;
+  /// Of the topic's last reading here that is no later than `commit`, or 0.
+  std::uint64_t seq_at(TopicId topic, std::int64_t commit) const;
 
   std::size_t plain_size() const { return plain_size_; }
   std::int64_t last_commit() const { return last_commit_; }
   const StoreClock& clock() const { return clock_; }
-  std::span<const Entry> readings() const { return readings_; }
-  std::span<const Acknowledgement> acknowledgements() const { return acknowledgements_; }
-  std::span<const CheckpointView> checkpoints() const { return checkpoints_; }
+  const std::map<TopicId, std::uint64_t>& acknowledgements() const { return acknowledgements_; }
+  /// One that has been deleted is empty.
+  const Checkpoints& checkpoints() const { return checkpoints_; }
 
  private:
-  std::vector<const Layout*> take_layouts(Cursor in);
-  void take_readings(Cursor in, std::span<const Layout* const> layouts);
+  struct Kept {
+    Stamp stamp;
+    std::int64_t commit = 0;
+    const Layout* layout = nullptr;
+    Bytes cells;
+  };
 
-  std::vector<Bytes> rows_;
-  std::map<std::string_view, Layout> layouts_;  ///< by their encoding
+  std::vector<const Layout*> take_layouts(Cursor in);
+  void take_readings(Cursor in, std::span<const Layout* const> layouts, const Filter& wanted);
+  static void hand_over(TopicId topic, const std::deque<Kept>& readings, Batch& batch,
+                        const BatchVisitor& visit);
+
+  std::map<std::string, Layout, std::less<>> layouts_;  ///< by their encoding
   std::size_t plain_size_ = 0;
   std::int64_t last_commit_ = 0;
   StoreClock clock_;
-  std::vector<Entry> readings_;
-  std::vector<Acknowledgement> acknowledgements_;
-  std::vector<CheckpointView> checkpoints_;
+  std::map<TopicId, std::deque<Kept>> readings_;
+  std::map<TopicId, std::uint64_t> acknowledgements_;
+  Checkpoints checkpoints_;
 };
 
 }  // namespace meterd::storage

@@ -34,12 +34,13 @@ std::unique_ptr<Connection> Connection::for_reading(const std::string& path) {
   }
 }
 
-JournalRows Connection::journal(ShardId shard, std::int64_t after_commit, std::size_t max_size) {
+JournalRows Connection::journal(ShardId shard, std::int64_t after_commit, const JournalRows::Filter& wanted,
+                                std::size_t max_size) {
   JournalRows rows;
   Query row = database.query("SELECT id, data FROM journal WHERE id > ? AND id < ? ORDER BY id",
                              journal_id(shard, after_commit), journal_id(shard + 1, 0));
   while (rows.plain_size() <= max_size && row.next()) {
-    rows.add(commit_in(row.integer(0)), decompress(row.blob(1)));
+    rows.add(commit_in(row.integer(0)), decompress(row.blob(1)), wanted);
   }
   return rows;
 }

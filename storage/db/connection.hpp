@@ -34,7 +34,7 @@ struct Connection {
   static std::unique_ptr<Connection> for_reading(const std::string& path);
 
   /// The shard's rows that follow a commit, stopping once they exceed `max_size` bytes.
-  JournalRows journal(ShardId shard, std::int64_t after_commit,
+  JournalRows journal(ShardId shard, std::int64_t after_commit, const JournalRows::Filter& wanted,
                       std::size_t max_size = std::numeric_limits<std::size_t>::max());
   /// The last commit of the shard that the intervals include.
   std::int64_t summarised(ShardId shard);

@@ -51,10 +51,9 @@ void migrate(Database& database, const std::string& path) {
   const std::int64_t version = checked_version(database, path);
   // A commit writes two or three pages however little it adds, so small ones spare the flash.
   if (version == 0) database.execute("PRAGMA page_size = 2048; PRAGMA auto_vacuum = INCREMENTAL");
+  database.execute("PRAGMA synchronous = FULL; PRAGMA journal_mode = WAL");
   // Debian's SQLite overwrites what is deleted, which would double the writes to flash.
-  database.execute(
-      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-      "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -512");
+  database.execute("PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -512");
   if (version == schema_version()) return;
 
   Transaction transaction(database, Transaction::Kind::write);

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 #include <sqlite3.h>
-#include <sys/stat.h>
 
 #include <system_error>
 
 #include "storage/codec/encoding.hpp"
+#include "storage/db/claim.hpp"
 
 namespace meterd::storage {
 namespace {
@@ -35,11 +35,6 @@ std::string uri_of(const std::string& path) {
     uri += special ? fmt::format("%{:02X}", static_cast<int>(c)) : std::string(1, c);
   }
   return uri;
-}
-
-bool has_log(const std::string& path) {
-  struct stat status{};
-  return stat((path + "-wal").c_str(), &status) == 0 && status.st_size > 0;
 }
 
 }  // namespace
@@ -105,7 +100,8 @@ Database::Database(const std::string& path, Access access) {
   const int flags = SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX |
                     (access == Access::write ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY);
   std::string uri = uri_of(path);
-  if (access == Access::read_unlocked) uri += has_log(path) ? "?vfs=unix-none" : "?immutable=1";
+  if (access == Access::read_unlocked)
+    uri += file_size(path + "-wal") != 0 ? "?vfs=unix-none" : "?immutable=1";
   try {
     if (sqlite3_open_v2(uri.c_str(), &connection_, flags, nullptr) != SQLITE_OK) fail(connection_);
     sqlite3_busy_timeout(connection_, busy_timeout_ms);

@@ -88,14 +88,14 @@ bool Backlog::read_journal(Piece& piece) {
   while (const std::optional<std::int64_t> id = connection_->database.integer(
              "SELECT min(id) FROM journal WHERE id > ?", journal_id(shard_, 0))) {
     shard_ = shard_in(*id);
-    const JournalRows rows = connection_->journal(shard_, commits_[shard_], journal_bytes_a_piece);
+    const auto is_new = [&](TopicId topic, const Stamp& stamp) { return stamp.seq > handed_out_(topic); };
+    const JournalRows rows = connection_->journal(shard_, commits_[shard_], is_new, journal_bytes_a_piece);
     if (rows.last_commit() == 0) {
       ++shard_;
       continue;
     }
     commits_[shard_] = rows.last_commit();
-    rows.for_each_batch([&](const auto& entry) { return entry.stamp.seq > handed_out_(entry.topic); },
-                        [&](TopicId topic, const Batch& batch) { add_batch(piece, topic, batch); });
+    rows.for_each_batch([&](TopicId topic, const Batch& batch) { add_batch(piece, topic, batch); });
     return true;
   }
   return false;

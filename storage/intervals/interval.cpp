@@ -174,11 +174,12 @@ Interval Interval::from_json(std::string_view json, Quarter quarter, const Point
   return interval;
 }
 
-Intervals summarise(const Batch& batch, Names& names) {
+Intervals summarise(const Batch& batch, std::uint64_t after_seq, Names& names) {
   Intervals intervals;
   std::optional<Targets> targets;
   std::pair<Quarter, std::size_t> targeted;
   for (const Batch::Row& row : batch.rows) {
+    if (row.stamp.seq <= after_seq) continue;
     const std::optional<WallTime> time = names.true_time(row.stamp);
     if (!time || *time < start_of(0) || *time >= start_of(quarter_limit)) continue;
     const std::pair wanted(quarter_of(*time), row.layout);

@@ -79,7 +79,7 @@ struct Interval {
 
 using Intervals = std::map<Quarter, Interval>;
 
-/// The intervals of those readings whose true time is known.
-Intervals summarise(const Batch& batch, Names& names);
+/// The intervals of the readings after `after_seq` whose true time is known.
+Intervals summarise(const Batch& batch, std::uint64_t after_seq, Names& names);
 
 }  // namespace meterd::storage

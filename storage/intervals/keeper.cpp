@@ -93,42 +93,31 @@ std::size_t add_to_recent(Database& database, TopicId topic, Quarter quarter, co
 
 using RecentRows = std::vector<std::pair<Quarter, std::string>>;
 
-template <typename Cell>
-void merge_into(DayOf<Cell>& day, std::size_t index, const Cell& cell) {
-  std::optional<Cell>& held = day[index];
-  if (!held) held.emplace();
-  held->merge(cell);
-}
-
 /// Readings that are dated late may find their day packed already, and are merged into it.
 void pack_points(Database& database, TopicId topic, Day day, const RecentRows& rows,
-                 std::span<const PointId> points, std::int64_t stored) {
+                 std::span<const PointId> points) {
   const Quarter first = day * quarters_a_day;
+  const auto merge = [&](auto& days_of_points, Quarter quarter, const auto& cells, const auto& unpack) {
+    for (const auto& [point, cell] : cells) {
+      const auto [entry, is_new] = days_of_points.try_emplace(point);
+      const auto packed = is_new ? load_packed(database, topic, day, point) : std::nullopt;
+      if (packed) entry->second = unpack(*packed);
+      auto& held = entry->second[static_cast<std::size_t>(quarter - first)];
+      if (!held) held.emplace();
+      held->merge(cell);
+    }
+  };
   std::map<PointId, DayOf<Gauge>> gauges;
   std::map<PointId, DayOf<Counter>> counters;
   const auto wanted = [&](PointId point) { return point >= points.front() && point <= points.back(); };
   for (const auto& [quarter, json] : rows) {
     const Interval interval = Interval::from_json(json, quarter, wanted);
-    const auto index = static_cast<std::size_t>(quarter - first);
-    for (const auto& [point, gauge] : interval.gauges) {
-      const auto [cells, is_new] = gauges.try_emplace(point);
-      const auto packed = is_new ? load_packed(database, topic, day, point) : std::nullopt;
-      if (packed) cells->second = packed->gauges();
-      merge_into(cells->second, index, gauge);
-    }
-    for (const auto& [point, counter] : interval.counters) {
-      const auto [cells, is_new] = counters.try_emplace(point);
-      const auto packed = is_new ? load_packed(database, topic, day, point) : std::nullopt;
-      if (packed) cells->second = packed->counters(first);
-      merge_into(cells->second, index, counter);
-    }
+    merge(gauges, quarter, interval.gauges, [](const PackedDay& packed) { return packed.gauges(); });
+    merge(counters, quarter, interval.counters,
+          [&](const PackedDay& packed) { return packed.counters(first); });
   }
-  for (const auto& [point, cells] : gauges) {
-    save_packed(database, packed_id(topic, day, point), PackedDay::of(cells), stored);
-  }
-  for (const auto& [point, cells] : counters) {
-    save_packed(database, packed_id(topic, day, point), PackedDay::of(cells), stored);
-  }
+  for (const auto& [point, cells] : gauges) save_packed(database, topic, day, point, PackedDay::of(cells));
+  for (const auto& [point, cells] : counters) save_packed(database, topic, day, point, PackedDay::of(cells));
 }
 
 std::vector<PointId> points_in(const RecentRows& rows) {
@@ -147,8 +136,9 @@ void pack_topic(Database& database, TopicId topic, Day day, std::int64_t stored)
   const std::vector<PointId> points = points_in(rows);
   for (std::size_t done = 0; done < points.size(); done += points_a_pass) {
     const auto some = std::span(points).subspan(done, std::min(points_a_pass, points.size() - done));
-    pack_points(database, topic, day, rows, some, stored);
+    pack_points(database, topic, day, rows, some);
   }
+  list_packed_day(database, topic, day, stored);
   for (const auto& [quarter, json] : rows) {
     database.run("DELETE FROM recent_intervals WHERE id = ?", recent_id(quarter, topic));
   }
@@ -156,9 +146,10 @@ void pack_topic(Database& database, TopicId topic, Day day, std::int64_t stored)
 
 }  // namespace
 
-std::size_t add_to_intervals(Connection& connection, TopicId topic, const Batch& batch, const Zone& zone) {
+std::size_t add_to_intervals(Connection& connection, TopicId topic, const Batch& batch,
+                             std::uint64_t after_seq, const Zone& zone) {
   if (group_of(topic) == Group::info) return 0;
-  const Intervals intervals = summarise(batch, connection.names);
+  const Intervals intervals = summarise(batch, after_seq, connection.names);
   std::size_t bytes = add_to_days(connection, topic, intervals, zone);
   for (const auto& [quarter, interval] : intervals) {
     bytes += add_to_recent(connection.database, topic, quarter, interval);

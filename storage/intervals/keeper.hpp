@@ -10,9 +10,10 @@
 /// Writes the intervals. The caller holds the transaction.
 namespace meterd::storage {
 
-/// Adds readings to their intervals and, for counters, to their days in `zone`. Returns about how many bytes
-/// that wrote.
-std::size_t add_to_intervals(Connection& connection, TopicId topic, const Batch& batch, const Zone& zone);
+/// Adds the readings after `after_seq` to their intervals and, for counters, to their days in `zone`. Returns
+/// about how many bytes that wrote.
+std::size_t add_to_intervals(Connection& connection, TopicId topic, const Batch& batch,
+                             std::uint64_t after_seq, const Zone& zone);
 
 /// A day of recent intervals that `now` is clear of.
 std::optional<Day> day_to_pack(Database& database, WallTime now);

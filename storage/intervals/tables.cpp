@@ -3,8 +3,8 @@
 namespace meterd::storage {
 namespace {
 
-std::optional<Day> day_in(std::optional<std::int64_t> packed_id) {
-  return packed_id ? std::optional((*packed_id >> 20) % day_limit) : std::nullopt;
+constexpr std::int64_t packed_id(TopicId topic, Day day, PointId point) {
+  return (std::int64_t{topic} << 37) + (day << 20) + point;
 }
 
 }  // namespace
@@ -43,26 +43,37 @@ std::optional<PackedDay> load_packed(Database& database, TopicId topic, Day day,
   return packed;
 }
 
-void save_packed(Database& database, std::int64_t id, const PackedDay& packed, std::int64_t stored) {
+void save_packed(Database& database, TopicId topic, Day day, PointId point, const PackedDay& packed) {
   using Lane = std::optional<PackedDay::Lane>;
   const auto base = [](const Lane& lane) { return lane ? std::optional(lane->base) : std::nullopt; };
   const auto digits = [](const Lane& lane) {
     return lane ? std::optional<ByteView>(lane->digits) : std::nullopt;
   };
   const auto& [a, b, c] = packed.lanes;
-  database.run("REPLACE INTO packed_intervals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", id, stored,
-               packed.places, packed.present, base(a), digits(a), base(b), digits(b), base(c), digits(c),
-               packed.closings);
+  database.run("REPLACE INTO packed_intervals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+               packed_id(topic, day, point), packed.places, packed.present, base(a), digits(a), base(b),
+               digits(b), base(c), digits(c), packed.closings);
+}
+
+void list_packed_day(Database& database, TopicId topic, Day day, std::int64_t stored) {
+  database.run("REPLACE INTO packed_days VALUES (?, ?, ?)", topic, day, stored);
+}
+
+void delete_packed_day(Database& database, TopicId topic, Day day) {
+  database.run("DELETE FROM packed_days WHERE topic = ? AND day = ?", topic, day);
+  database.run("DELETE FROM packed_intervals WHERE id >= ? AND id < ?", packed_id(topic, day, 0),
+               packed_id(topic, day + 1, 0));
+  if (group_of(topic) == Group::energy) {
+    database.run("DELETE FROM counter_days WHERE day < ? AND topic = ?", day, topic);
+  }
 }
 
 std::optional<Day> packed_day_from(Database& database, TopicId topic, Day day) {
-  return day_in(database.integer("SELECT min(id) FROM packed_intervals WHERE id >= ? AND id < ?",
-                                 packed_id(topic, day, 0), packed_id(topic + 1, 0, 0)));
+  return database.integer("SELECT min(day) FROM packed_days WHERE topic = ? AND day >= ?", topic, day);
 }
 
 std::optional<Day> packed_day_until(Database& database, TopicId topic, Day day) {
-  return day_in(database.integer("SELECT max(id) FROM packed_intervals WHERE id >= ? AND id < ?",
-                                 packed_id(topic, 0, 0), packed_id(topic, day + 1, 0)));
+  return database.integer("SELECT max(day) FROM packed_days WHERE topic = ? AND day <= ?", topic, day);
 }
 
 }  // namespace meterd::storage

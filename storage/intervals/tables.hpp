@@ -9,7 +9,7 @@
 #include "storage/db/connection.hpp"
 #include "storage/intervals/packed.hpp"
 
-/// The two tables of intervals. The present day's are a row for each topic and interval, which is cheap to
+/// The tables of intervals. The present day's are a row for each topic and interval, which is cheap to
 /// add to. Earlier days are a row for each point and day, which is small and quick to read as a trend.
 namespace meterd::storage {
 
@@ -29,16 +29,15 @@ constexpr TopicId topic_in(std::int64_t recent_id) {
   return static_cast<TopicId>(recent_id & ((1 << 26) - 1));
 }
 
-constexpr std::int64_t packed_id(TopicId topic, Day day, PointId point) {
-  return (std::int64_t{topic} << 37) + (day << 20) + point;
-}
-
 /// A topic's recent rows from `first` to `last`, as JSON.
 std::vector<std::pair<Quarter, std::string>> load_recent(Database& database, TopicId topic, Quarter first,
                                                          Quarter last);
 
 std::optional<PackedDay> load_packed(Database& database, TopicId topic, Day day, PointId point);
-void save_packed(Database& database, std::int64_t id, const PackedDay& packed, std::int64_t stored);
+void save_packed(Database& database, TopicId topic, Day day, PointId point, const PackedDay& packed);
+/// Makes the day's points known to readers. `stored` is the store's age in seconds.
+void list_packed_day(Database& database, TopicId topic, Day day, std::int64_t stored);
+void delete_packed_day(Database& database, TopicId topic, Day day);
 
 /// The topic's nearest packed day on either side, the given one included.
 std::optional<Day> packed_day_from(Database& database, TopicId topic, Day day);

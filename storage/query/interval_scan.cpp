@@ -37,13 +37,11 @@ void IntervalScan::unpacked(TopicId topic, std::span<const PointId> points, cons
   for (const auto& [quarter, json] : load_recent(connection_->database, topic, 0, quarter_limit - 1)) {
     hand_over(quarter, Interval::from_json(json, quarter, wanted));
   }
-  unsummarised(shard_of(meter_of(topic)))
-      .for_each_batch([&](const auto& entry) { return entry.topic == topic && entry.stamp.boot == 0; },
-                      [&](TopicId /*topic*/, const Batch& batch) {
-                        for (const auto& [quarter, interval] : summarise(batch, connection_->names)) {
-                          hand_over(quarter, interval);
-                        }
-                      });
+  unsummarised(shard_of(meter_of(topic))).for_each_batch(topic, [&](TopicId /*topic*/, const Batch& batch) {
+    for (const auto& [quarter, interval] : summarise(batch, 0, connection_->names)) {
+      hand_over(quarter, interval);
+    }
+  });
 }
 
 const JournalRows& IntervalScan::unsummarised(ShardId shard) {
@@ -52,7 +50,8 @@ const JournalRows& IntervalScan::unsummarised(ShardId shard) {
   if (rows_version_ != version) {
     rows_ = JournalRows();
     rows_version_.reset();
-    rows_ = connection_->journal(shard, summarised);
+    rows_ = connection_->journal(shard, summarised,
+                                 [](TopicId /*topic*/, const Stamp& stamp) { return stamp.boot == 0; });
     rows_version_ = version;
   }
   return rows_;

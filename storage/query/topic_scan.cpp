@@ -11,18 +11,6 @@ namespace meterd::storage {
 namespace {
 
 constexpr int records_a_piece = 64;
-constexpr std::size_t journal_bytes_a_step = 64'000;
-
-/// Goes through the journal of a topic's shard without holding all of it.
-void for_journal_of(Connection& connection, TopicId topic,
-                    const std::function<void(const JournalRows&)>& visit) {
-  for (std::int64_t commit = 0;;) {
-    const JournalRows rows = connection.journal(shard_of(meter_of(topic)), commit, journal_bytes_a_step);
-    commit = rows.last_commit();
-    if (commit == 0) return;
-    visit(rows);
-  }
-}
 
 /// The next chunk or, if there is none, the rest of the journal. Returns whether it was a chunk.
 bool load_next(Connection& connection, const Scan& scan, std::optional<Field> only,
@@ -36,14 +24,12 @@ bool load_next(Connection& connection, const Scan& scan, std::optional<Field> on
     batches.push_back(decode_chunk(decompress(row.blob(0)), only));
     return true;
   }
-  for_journal_of(connection, scan.topic, [&](const JournalRows& rows) {
-    rows.for_each_batch(
-        [&](const JournalRows::Entry& entry) {
-          return entry.topic == scan.topic && entry.stamp.seq > scan.after_seq &&
-                 (entry.stamp.boot != 0 || scan.range.contains(entry.stamp.time));
-        },
-        [&](TopicId /*topic*/, const Batch& batch) { batches.push_back(batch); });
-  });
+  const auto wanted = [&](TopicId topic, const Stamp& stamp) {
+    return topic == scan.topic && stamp.seq > scan.after_seq &&
+           (stamp.boot != 0 || scan.range.contains(stamp.time));
+  };
+  connection.journal(shard_of(meter_of(scan.topic)), 0, wanted)
+      .for_each_batch([&](TopicId /*topic*/, const Batch& batch) { batches.push_back(batch); });
   return false;
 }
 
@@ -92,10 +78,9 @@ std::uint64_t last_seq_of(Connection& connection, TopicId topic) {
   std::uint64_t last =
       connection.database.integer("SELECT last_seq FROM topics WHERE id = ?", topic).value_or(0);
   if (!holds_readings(group_of(topic))) return last;
-  for_journal_of(connection, topic, [&](const JournalRows& rows) {
-    for (const JournalRows::Entry& entry : rows.readings()) {
-      if (entry.topic == topic) last = entry.stamp.seq;
-    }
+  connection.journal(shard_of(meter_of(topic)), 0, [&](TopicId seen, const Stamp& stamp) {
+    if (seen == topic) last = stamp.seq;
+    return false;
   });
   return last;
 }

@@ -1,6 +1,7 @@
 #include "storage/writer/engine.hpp"
 
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include <algorithm>
 #include <utility>
@@ -76,7 +77,7 @@ void Engine::reconfigure(const StoreOptions& options) {
   changed.boot_id = state_.options.boot_id;
   state_.options = std::move(changed);
   state_.handover.set_publishing(options.publishing);
-  if (session_) attempt([&] { SpaceLimits(options.max_size).apply(session_->ledger.database()); });
+  if (session_) attempt([&] { SpaceLimits(options).apply(session_->ledger.database()); });
 }
 
 void Engine::advance(Moment now) {
@@ -116,7 +117,7 @@ void Engine::connect() {
     doubt_.reset();
     if (Space(database).used <= checked_size) check_whole(database);
   }
-  SpaceLimits(state_.options.max_size).apply(database);
+  SpaceLimits(state_.options).apply(database);
   session_ = std::move(session);
   resolve_doubt();
 }
@@ -232,6 +233,8 @@ bool Engine::tidy() {
     if (!untidy_) log::warning("housekeeping in {} is put off: {}", state_.options.path, *failure);
     next_tidy_ = state_.now.steady + tidy_pause;
   }
+  // Settling leaves the heap full of holes, which would otherwise stay resident.
+  if (std::exchange(was_tidying_, worked) && !worked) malloc_trim(0);
   untidy_ = failure || (untidy_ && worked);
   report_drops();
   return worked;
@@ -254,7 +257,7 @@ void Engine::close() {
       while (steady_now() < deadline &&
              (session_->retention.fit_size() || session_->settler.settle_early())) {
       }
-      if (Space(database).free != 0) shrink_file(database, SpaceLimits(state_.options.max_size).step);
+      if (Space(database).free != 0) shrink_file(database, SpaceLimits(state_.options).step);
       database.execute("PRAGMA busy_timeout = 200; PRAGMA wal_checkpoint(TRUNCATE)");
     });
   } else if (!work_.messages.empty()) {

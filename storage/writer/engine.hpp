@@ -73,6 +73,7 @@ class Engine {
   std::optional<std::string> corruption_;
   std::string problem_;
   bool has_time_ = false;
+  bool was_tidying_ = false;
   bool untidy_ = false;  ///< housekeeping has failed, and not caught up since
   Backoff retry_{std::chrono::seconds(1), std::chrono::seconds(8)};
   SteadyTime next_retry_ = SteadyTime::min();

@@ -5,12 +5,18 @@
 #include <cstddef>
 
 #include "core/time.hpp"
+#include "storage/codec/compression.hpp"
 
 namespace meterd::storage {
 
 /// A long commit interval asks for few writes.
 inline bool is_frugal(Duration commit_interval) {
   return commit_interval >= std::chrono::seconds(10);
+}
+
+/// On a site with hundreds of readings in each commit the processor is scarcer than the flash.
+inline Effort journal_effort(std::size_t messages, Duration commit_interval) {
+  return messages >= 256 && !is_frugal(commit_interval) ? Effort::light : Effort::full;
 }
 
 /// How long to wait before refreshing a table for the views again, after a refresh that wrote `bytes`. A

@@ -13,12 +13,11 @@
 
 #include "core/message.hpp"
 #include "core/meter_meta.hpp"
+#include "storage/codec/journal.hpp"
 #include "storage/delivery/delivery.hpp"
 
 namespace meterd::storage {
 
-/// By meter and key.
-using Checkpoints = std::map<std::pair<std::string, std::string>, std::string>;
 using Metas = std::map<std::string, std::shared_ptr<const MeterMeta>>;
 
 /// What the next commit is to write.

@@ -31,27 +31,34 @@ std::string cells_of(const Message& message, Names& names) {
 }  // namespace
 
 void LatestTable::note(TopicId topic, const MessagePtr& reading) {
-  const std::int64_t row = (static_cast<std::int64_t>(group_of(topic)) << 32) | meter_of(topic);
-  const bool is_new = unwritten_.insert_or_assign(row, reading).second;
+  std::vector<Slot>& slots = slots_[group_of(topic)];
+  if (meter_of(topic) >= slots.size()) slots.resize(meter_of(topic) + 1);
+  Slot& slot = slots[meter_of(topic)];
+  slot.unwritten = reading;
   has_unwritten_ = true;
-  if (is_new) firsts_.push_back(row);
+  if (!std::exchange(slot.seen, true)) firsts_.push_back(topic);
+}
+
+std::size_t LatestTable::write_row(Connection& connection, Group group, MeterId meter) {
+  const MessagePtr message = std::move(slots_[group][meter].unwritten);
+  if (!message) return 0;
+  const std::string cells = cells_of(*message, connection.names);
+  connection.database.run(
+      "INSERT INTO latest_readings VALUES (?1 << 32 | ?2, ?3, ?4, ?5) "
+      "ON CONFLICT DO UPDATE SET time = ?3, time_trusted = ?4, cells = ?5",
+      static_cast<int>(group), meter, message->time, message->time_trusted, cells);
+  return cells.size();
 }
 
 void LatestTable::write(Connection& connection, SteadyTime now, Duration commit_interval) {
   std::size_t bytes = 0;
-  const auto write_row = [&](std::int64_t row, MessagePtr& unwritten) {
-    const MessagePtr message = std::move(unwritten);
-    if (!message) return;
-    const std::string cells = cells_of(*message, connection.names);
-    connection.database.run(
-        "INSERT INTO latest_readings VALUES (?1, ?2, ?3, ?4) "
-        "ON CONFLICT DO UPDATE SET time = ?2, time_trusted = ?3, cells = ?4",
-        row, message->time, message->time_trusted, cells);
-    bytes += cells.size();
-  };
-  for (const std::int64_t row : std::exchange(firsts_, {})) write_row(row, unwritten_[row]);
+  for (const TopicId topic : std::exchange(firsts_, {}))
+    bytes += write_row(connection, group_of(topic), meter_of(topic));
   if (now < next_) return;
-  for (auto& [row, message] : unwritten_) write_row(row, message);
+  for (const Group group : all_groups) {
+    for (MeterId meter = 0; meter < slots_[group].size(); ++meter)
+      bytes += write_row(connection, group, meter);
+  }
   has_unwritten_ = false;
   next_ = now + refresh_wait(bytes, commit_interval,
                              is_frugal(commit_interval) ? longest_frugal_wait : longest_wait);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <map>
+#include <cstddef>
 #include <vector>
 
 #include "core/message.hpp"
@@ -19,9 +19,17 @@ class LatestTable {
   void write(Connection& connection, SteadyTime now, Duration commit_interval);
 
  private:
-  std::map<std::int64_t, MessagePtr> unwritten_;  ///< by row; null once it is written
+  struct Slot {
+    MessagePtr unwritten;
+    bool seen = false;
+  };
+
+  /// Returns the size of what it wrote.
+  std::size_t write_row(Connection& connection, Group group, MeterId meter);
+
+  PerGroup<std::vector<Slot>> slots_;  ///< by meter
   bool has_unwritten_ = false;
-  std::vector<std::int64_t> firsts_;
+  std::vector<TopicId> firsts_;
   SteadyTime next_ = SteadyTime::min();
 };
 

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/message_json.hpp"
-#include "storage/codec/compression.hpp"
+#include "storage/writer/flash_budget.hpp"
 
 namespace meterd::storage {
 namespace {
@@ -54,7 +54,8 @@ void Ledger::commit(const Work& work, std::span<const Acknowledgement> acknowled
   }
   for (const Acknowledgement& done : acknowledgements) rows.of(meter_of(done.topic)).add(done);
   if (rows.all().empty()) save_clock();
-  for (auto& [shard, row] : rows.all()) save_row(shard, std::move(row));
+  const Effort effort = journal_effort(work.messages.size(), state_->options.commit_interval);
+  for (auto& [shard, row] : rows.all()) save_row(shard, std::move(row), effort);
   if (latest_.is_due(state_->now.steady)) {
     latest_.write(connection_, state_->now.steady, state_->options.commit_interval);
   }
@@ -176,10 +177,10 @@ void Ledger::save_meta(const MeterMeta& meta) {
                  meta.pt_source == RatioSource::assumed || meta.ct_source == RatioSource::assumed, meter);
 }
 
-void Ledger::save_row(ShardId shard, JournalWriter row) {
+void Ledger::save_row(ShardId shard, JournalWriter row, Effort effort) {
   const std::vector<Bytes> parts = std::move(row).finish(state_->clock);
   database().run("INSERT INTO journal VALUES (?, ?)", journal_id(shard, state_->last_commit),
-                 compress(parts));
+                 compress(parts, effort));
   Shard& held = shards_.try_emplace(shard, Shard{.opened = state_->clock.age}).first->second;
   for (const Bytes& part : parts) held.bytes += part.size();
   held.last_commit = state_->last_commit;

@@ -7,6 +7,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "storage/codec/compression.hpp"
 #include "storage/db/connection.hpp"
 #include "storage/delivery/handover.hpp"
 #include "storage/options.hpp"
@@ -80,7 +81,7 @@ class Ledger {
   void add_record(const MessagePtr& message);
   void add_loss_event(const Loss& loss);
   void save_meta(const MeterMeta& meta);
-  void save_row(ShardId shard, JournalWriter row);
+  void save_row(ShardId shard, JournalWriter row, Effort effort);
   void save_clock();
   void finish(Transaction& transaction);
 

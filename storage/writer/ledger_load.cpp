@@ -40,24 +40,24 @@ void Ledger::load_tables(Checkpoints& checkpoints) {
 
 void Ledger::replay_journal(Checkpoints& checkpoints) {
   for (Query row = database().query("SELECT id, data FROM journal ORDER BY id"); row.next();) {
+    bool has_closed_boot = false;
     JournalRows rows;
-    rows.add(commit_in(row.integer(0)), decompress(row.blob(1)));
+    rows.add(commit_in(row.integer(0)), decompress(row.blob(1)), [&](TopicId topic, const Stamp& stamp) {
+      topics_[topic].last_seq = stamp.seq;
+      has_closed_boot = has_closed_boot || (stamp.boot != 0 && stamp.boot != open_boot_);
+      return false;
+    });
     adopt(rows.clock());
     state_->last_commit = std::max(state_->last_commit, rows.last_commit());
     Shard& shard =
         shards_.try_emplace(shard_in(row.integer(0)), Shard{.opened = rows.clock().age}).first->second;
     shard.bytes += rows.plain_size();
     shard.last_commit = rows.last_commit();
-    for (const JournalRows::Entry& entry : rows.readings()) {
-      topics_[entry.topic].last_seq = entry.stamp.seq;
-      shard.urgent = shard.urgent || (entry.stamp.boot != 0 && entry.stamp.boot != open_boot_);
-    }
+    shard.urgent = shard.urgent || has_closed_boot;
     for (const auto& [topic, seq] : rows.acknowledgements()) {
       topics_[topic].acknowledged = std::max(topics_[topic].acknowledged, seq);
     }
-    for (const auto& [meter, key, value] : rows.checkpoints()) {
-      checkpoints[{std::string(meter), std::string(key)}] = value;
-    }
+    for (const auto& [key, value] : rows.checkpoints()) checkpoints[key] = value;
   }
 }
 

@@ -116,14 +116,6 @@ std::vector<std::pair<TopicId, Day>> Retention::oldest_packed_days() {
   return oldest;
 }
 
-void Retention::delete_packed_day(TopicId topic, Day day) {
-  ledger_->database().run("DELETE FROM packed_intervals WHERE id >= ? AND id < ?", packed_id(topic, day, 0),
-                          packed_id(topic, day + 1, 0));
-  if (group_of(topic) == Group::energy) {
-    ledger_->database().run("DELETE FROM counter_days WHERE day < ? AND topic = ?", day, topic);
-  }
-}
-
 bool Retention::delete_oldest_packed(Groups groups) {
   std::vector<std::pair<TopicId, Day>> days = oldest_packed_days();
   std::erase_if(days,
@@ -132,7 +124,7 @@ bool Retention::delete_oldest_packed(Groups groups) {
   const Day oldest = std::ranges::min(days, {}, &std::pair<TopicId, Day>::second).second;
   ledger_->transact([&] {
     for (const auto& [topic, day] : days) {
-      if (day == oldest) delete_packed_day(topic, day);
+      if (day == oldest) delete_packed_day(ledger_->database(), topic, day);
     }
   });
   return true;
@@ -157,13 +149,12 @@ bool Retention::expire_intervals() {
   if (limit <= 0) return false;
   std::vector<std::pair<TopicId, Day>> days = oldest_packed_days();
   std::erase_if(days, [&](const auto& entry) {
-    return ledger_->database().integer(
-               "SELECT stored FROM packed_intervals WHERE id >= ? ORDER BY id LIMIT 1",
-               packed_id(entry.first, entry.second, 0)) >= limit;
+    return ledger_->database().integer("SELECT stored FROM packed_days WHERE topic = ? AND day = ?",
+                                       entry.first, entry.second) >= limit;
   });
   if (days.empty()) return false;
   ledger_->transact([&] {
-    for (const auto& [topic, day] : days) delete_packed_day(topic, day);
+    for (const auto& [topic, day] : days) delete_packed_day(ledger_->database(), topic, day);
   });
   return true;
 }

@@ -38,7 +38,7 @@ class Retention {
   using Condition = std::function<bool(const Item&)>;
   using Groups = std::initializer_list<Group>;
 
-  SpaceLimits limits() const { return SpaceLimits(ledger_->state().options.max_size); }
+  SpaceLimits limits() const { return SpaceLimits(ledger_->state().options); }
   Condition older_and_sent(Duration age) const;
   bool delete_something();
   bool delete_chunks(const Condition& condition);
@@ -46,7 +46,6 @@ class Retention {
   bool delete_items(const char* select, const Condition& condition,
                     const std::function<void(std::int64_t last_id, std::uint64_t bytes)>& remove);
   std::vector<std::pair<TopicId, Day>> oldest_packed_days();
-  void delete_packed_day(TopicId topic, Day day);
   bool delete_oldest_packed(Groups groups);
   bool delete_oldest_recent(bool energy);
   bool expire_intervals();

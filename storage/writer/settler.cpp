@@ -10,10 +10,14 @@
 namespace meterd::storage {
 namespace {
 
-/// A shard's journal is settled at this size, which is also about the memory that settling takes.
+/// A shard's journal is settled at this size. Each settling rewrites some pages however little it adds.
 constexpr std::size_t full_shard = 2'000'000;
+constexpr std::size_t full_frugal_shard = 4'000'000;
 constexpr std::size_t smallest_full_shard = 16'000;
-constexpr std::size_t most_at_once = full_shard * 3 / 2;
+constexpr std::size_t most_at_once = 5'000'000;
+/// How much of a journal may be in memory at once: so much for each shard that the site has, up to a limit.
+constexpr std::size_t memory_a_shard = 350'000;
+constexpr std::size_t most_in_memory = 2'500'000;
 constexpr std::chrono::hours longest_unsettled{2};
 constexpr std::chrono::hours longest_unsummarised{1};
 constexpr int chunks_dated_a_step = 32;
@@ -27,13 +31,19 @@ std::pair<WallTime, WallTime> time_span(const Batch& batch, Names& names) {
   return span;
 }
 
+bool is_in_pass(TopicId topic, std::size_t pass, std::size_t passes) {
+  return meter_of(topic) % passes == pass;
+}
+
 }  // namespace
 
 bool Settler::is_ripe(const Shard& shard) const {
   const WriterState& state = ledger_->state();
-  const std::uint64_t share = state.options.max_size / 8 / ledger_->shards().size();
+  // The journal gets an eighth of the size, and one settling must fit the log's sixteenth.
+  const std::uint64_t share = state.options.max_size / 8 / std::max<std::size_t>(ledger_->shards().size(), 2);
+  const std::size_t full = is_frugal(state.options.commit_interval) ? full_frugal_shard : full_shard;
   const Duration longest = std::min<Duration>(longest_unsettled, state.options.keep_readings / 4);
-  return shard.urgent || shard.bytes >= std::clamp<std::uint64_t>(share, smallest_full_shard, full_shard) ||
+  return shard.urgent || shard.bytes >= std::clamp<std::uint64_t>(share, smallest_full_shard, full) ||
          state.clock.age - shard.opened >= longest;
 }
 
@@ -53,10 +63,8 @@ bool Settler::step() {
     const bool quarter_is_due =
         !is_frugal(state.options.commit_interval) && summary.quarter != closed_quarter();
     if (summary.commit < shard.last_commit && (state.now.steady >= summary.next || quarter_is_due)) {
-      Connection& connection = ledger_->connection();
-      const ShardId due = id;
       summary.commit = shard.last_commit;
-      ledger_->transact([&] { summarise(due, connection.journal(due, connection.summarised(due))); });
+      summarise(id);
       return true;
     }
   }
@@ -72,46 +80,84 @@ bool Settler::settle_early() {
   return true;
 }
 
-void Settler::settle(ShardId shard) {
-  ledger_->transact([&] {
-    const JournalRows rows = ledger_->connection().journal(shard, 0, most_at_once);
-    // Deleting first lets the chunks take the same pages.
-    ledger_->database().run("DELETE FROM journal WHERE id > ? AND id <= ?", journal_id(shard, 0),
-                            journal_id(shard, rows.last_commit()));
-    summarise(shard, rows);
-    save_chunks(rows);
-    save_bookkeeping(rows);
+/// Counts those too whose journal has just been settled.
+std::size_t Settler::site_shards() const {
+  return std::max(ledger_->shards().size(), summaries_.size());
+}
 
-    Shard& rest = ledger_->shards()[shard];
-    rest.bytes -= std::min(rest.bytes, rows.plain_size());
-    if (rows.plain_size() <= most_at_once || rest.bytes == 0) ledger_->shards().erase(shard);
+/// A small site has time to spare and a large one memory. So a small one's journal is read several times, for
+/// a few of its meters each time.
+std::size_t Settler::passes_over(ShardId shard) const {
+  const std::size_t memory = std::min(memory_a_shard * site_shards(), most_in_memory);
+  return (std::min(ledger_->shards().at(shard).bytes, most_at_once) / memory) + 1;
+}
+
+// Untrusted readings reach the intervals only from their chunks, once they can be dated: so never twice.
+void Settler::settle(ShardId shard) {
+  Connection& connection = ledger_->connection();
+  ledger_->transact([&] {
+    const std::int64_t summarised = connection.summarised(shard);
+    const std::size_t passes = passes_over(shard);
+    std::size_t interval_bytes = 0;
+    for (std::size_t pass = 0; pass < passes; ++pass) {
+      const auto wanted = [&](TopicId topic, const Stamp& /*stamp*/) {
+        return is_in_pass(topic, pass, passes);
+      };
+      const JournalRows rows = connection.journal(shard, 0, wanted, most_at_once);
+      const bool is_last = pass + 1 == passes;
+      // Deleting first lets the chunks take the same pages.
+      if (is_last) remove_rows(shard, rows);
+      rows.for_each_batch([&](TopicId topic, const Batch& batch) {
+        save_chunk(topic, batch);
+        if (batch.rows.front().stamp.boot != 0) return;
+        interval_bytes += add_to_intervals(connection, topic, batch, rows.seq_at(topic, summarised),
+                                           ledger_->state().options.zone);
+      });
+      if (is_last) note_summarised(shard, std::max(summarised, rows.last_commit()), interval_bytes);
+    }
   });
 }
 
-void Settler::save_chunks(const JournalRows& rows) {
-  std::size_t bytes = 0;
-  const auto save = [&](TopicId topic, const Batch& batch) {
-    const Stamp& first = batch.rows.front().stamp;
-    const std::uint64_t last_seq = batch.rows.back().stamp.seq;
-    const auto [earliest, latest] = time_span(batch, ledger_->connection().names);
-    const Bytes data = compress(encode_chunk(batch));
-    ledger_->database().run("INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?, ?, nullif(?, 0), ?, ?)", topic,
-                            first.seq, last_seq, earliest, latest, first.boot, ledger_->age(), data);
-    ledger_->save_progress(topic, {last_seq, 0});
-    bytes += data.size();
-  };
-  rows.for_each_batch([](const JournalRows::Entry&) { return true; }, save);
-  ledger_->database().run("UPDATE state SET chunk_bytes = chunk_bytes + ?", bytes);
+void Settler::summarise(ShardId shard) {
+  Connection& connection = ledger_->connection();
+  ledger_->transact([&] {
+    const std::int64_t summarised = connection.summarised(shard);
+    const std::size_t passes = passes_over(shard);
+    std::size_t bytes = 0;
+    for (std::size_t pass = 0; pass < passes; ++pass) {
+      const auto wanted = [&](TopicId topic, const Stamp& stamp) {
+        return stamp.boot == 0 && is_in_pass(topic, pass, passes);
+      };
+      connection.journal(shard, summarised, wanted).for_each_batch([&](TopicId topic, const Batch& batch) {
+        bytes += add_to_intervals(connection, topic, batch, 0, ledger_->state().options.zone);
+      });
+    }
+    note_summarised(shard, ledger_->shards().at(shard).last_commit, bytes);
+  });
 }
 
-void Settler::save_bookkeeping(const JournalRows& rows) {
-  std::map<TopicId, std::uint64_t> acknowledged;
-  for (const auto& [topic, seq] : rows.acknowledgements()) acknowledged[topic] = seq;
-  for (const auto& [topic, seq] : acknowledged) ledger_->save_progress(topic, {seq, seq});
+void Settler::save_chunk(TopicId topic, const Batch& batch) {
+  Database& database = ledger_->database();
+  const Stamp& first = batch.rows.front().stamp;
+  const std::uint64_t last_seq = batch.rows.back().stamp.seq;
+  const auto [earliest, latest] = time_span(batch, ledger_->connection().names);
+  const Bytes data = compress(encode_chunk(batch), Effort::entropy);
+  database.run("INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?, ?, nullif(?, 0), ?, ?)", topic, first.seq,
+               last_seq, earliest, latest, first.boot, ledger_->age(), data);
+  database.run("UPDATE state SET chunk_bytes = chunk_bytes + ?", data.size());
+  ledger_->save_progress(topic, {last_seq, 0});
+}
 
-  std::map<std::pair<std::string_view, std::string_view>, std::string_view> checkpoints;
-  for (const auto& [meter, key, value] : rows.checkpoints()) checkpoints[{meter, key}] = value;
-  for (const auto& [key, value] : checkpoints) {
+/// Deletes rows from the journal, and moves their acknowledgements and checkpoints to the tables.
+void Settler::remove_rows(ShardId shard, const JournalRows& rows) {
+  ledger_->database().run("DELETE FROM journal WHERE id > ? AND id <= ?", journal_id(shard, 0),
+                          journal_id(shard, rows.last_commit()));
+  Shard& rest = ledger_->shards().at(shard);
+  rest.bytes -= std::min(rest.bytes, rows.plain_size());
+  if (rows.plain_size() <= most_at_once || rest.bytes == 0) ledger_->shards().erase(shard);
+
+  for (const auto& [topic, seq] : rows.acknowledgements()) ledger_->save_progress(topic, {seq, seq});
+  for (const auto& [key, value] : rows.checkpoints()) {
     if (value.empty()) {
       ledger_->database().run("DELETE FROM checkpoints WHERE meter = ? AND key = ?", key.first, key.second);
     } else {
@@ -123,25 +169,16 @@ void Settler::save_bookkeeping(const JournalRows& rows) {
   }
 }
 
-// Untrusted readings reach the intervals only from their chunks, once they can be dated: so never twice.
-void Settler::summarise(ShardId shard, const JournalRows& rows) {
-  Connection& connection = ledger_->connection();
+void Settler::note_summarised(ShardId shard, std::int64_t commit, std::size_t bytes) {
   const WriterState& state = ledger_->state();
-  const std::int64_t done = connection.summarised(shard);
-  std::size_t bytes = 0;
-  rows.for_each_batch(
-      [&](const JournalRows::Entry& entry) { return entry.commit > done && entry.stamp.boot == 0; },
-      [&](TopicId topic, const Batch& batch) {
-        bytes += add_to_intervals(connection, topic, batch, state.options.zone);
-      });
-  connection.database.run("REPLACE INTO shards VALUES (?, ?)", shard, std::max(done, rows.last_commit()));
+  ledger_->database().run("REPLACE INTO shards VALUES (?, ?)", shard, commit);
 
   // Each of the three tables costs a page or two, however little changes.
   constexpr std::size_t table_pages = 12'000;
   Summary& summary = summaries_[shard];
   summary.quarter = closed_quarter();
   if (bytes == 0) return;
-  summary.next = state.now.steady + refresh_wait((bytes + table_pages) * ledger_->shards().size(),
+  summary.next = state.now.steady + refresh_wait((bytes + table_pages) * site_shards(),
                                                  state.options.commit_interval, longest_unsummarised);
 }
 
@@ -162,7 +199,7 @@ bool Settler::date_chunks() {
       for (Query row = connection.database.query("SELECT topic, data FROM chunks WHERE id = ?", chunk);
            row.next();) {
         batch = decode_chunk(decompress(row.blob(1)));
-        add_to_intervals(connection, row.id(0), batch, ledger_->state().options.zone);
+        add_to_intervals(connection, row.id(0), batch, 0, ledger_->state().options.zone);
       }
       const auto [earliest, latest] = time_span(batch, connection.names);
       connection.database.run(

@@ -28,10 +28,13 @@ class Settler {
 
   bool is_ripe(const Shard& shard) const;
   Quarter closed_quarter() const;
+  std::size_t site_shards() const;
+  std::size_t passes_over(ShardId shard) const;
   void settle(ShardId shard);
-  void save_chunks(const JournalRows& rows);
-  void save_bookkeeping(const JournalRows& rows);
-  void summarise(ShardId shard, const JournalRows& rows);
+  void summarise(ShardId shard);
+  void save_chunk(TopicId topic, const Batch& batch);
+  void remove_rows(ShardId shard, const JournalRows& rows);
+  void note_summarised(ShardId shard, std::int64_t commit, std::size_t bytes);
   bool date_chunks();
 
   Ledger* ledger_;

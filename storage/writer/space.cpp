@@ -4,12 +4,15 @@
 
 #include <algorithm>
 
+#include "storage/writer/flash_budget.hpp"
+
 namespace meterd::storage {
 namespace {
 
 constexpr std::uint64_t smallest_cap = 500'000;
 /// A long log saves writes, since a page that changes often is copied once.
 constexpr std::uint64_t longest_log = 24'000'000;
+constexpr std::uint64_t longest_frugal_log = 48'000'000;
 constexpr std::uint64_t largest_step = 8'000'000;
 
 std::uint64_t page_size(Database& database) {
@@ -18,9 +21,9 @@ std::uint64_t page_size(Database& database) {
 
 }  // namespace
 
-SpaceLimits::SpaceLimits(std::uint64_t max_size) {
-  const std::uint64_t cap = std::max(max_size, smallest_cap);
-  log = std::min(cap / 16, longest_log);
+SpaceLimits::SpaceLimits(const StoreOptions& options) {
+  const std::uint64_t cap = std::max(options.max_size, smallest_cap);
+  log = std::min(cap / 16, is_frugal(options.commit_interval) ? longest_frugal_log : longest_log);
   step = std::min(cap / 20, largest_step);
   // The transaction that takes the log past its limit is in it too.
   data = cap - (3 * log);

@@ -3,12 +3,13 @@
 #include <cstdint>
 
 #include "storage/db/sqlite.hpp"
+#include "storage/options.hpp"
 
 namespace meterd::storage {
 
 /// How `max_size` is shared between the data and the write-ahead log.
 struct SpaceLimits {
-  explicit SpaceLimits(std::uint64_t max_size);
+  explicit SpaceLimits(const StoreOptions& options);
 
   std::uint64_t log;   ///< the size at which it is copied into the database
   std::uint64_t data;  ///< pages in use

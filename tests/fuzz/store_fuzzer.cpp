@@ -24,9 +24,8 @@ void check_round_trip(const Batch& batch) {
 void decode(std::uint8_t choice, ByteView input) {
   if (choice == 0) {
     JournalRows rows;
-    rows.add(1, Bytes(input.begin(), input.end()));
-    rows.for_each_batch([](const JournalRows::Entry&) { return true; },
-                        [](TopicId /*topic*/, const Batch& batch) { check_round_trip(batch); });
+    rows.add(1, input, [](TopicId /*topic*/, const Stamp& /*stamp*/) { return true; });
+    rows.for_each_batch([](TopicId /*topic*/, const Batch& batch) { check_round_trip(batch); });
   } else if (choice == 1) {
     decode_chunk(input, field_of(Part::value, 1));
     check_round_trip(decode_chunk(input));

@@ -49,7 +49,28 @@ Batch any_batch(std::mt19937_64& random) {
 }
 
 Bytes joined(const std::vector<Bytes>& parts) {
-  return decompress(compress(parts));
+  return decompress(compress(parts, Effort::full));
+}
+
+TEST(Encoding, GivesBackNumbersOfEveryLength) {
+  Entries<Decimal> entries;
+  std::vector<Decimal> numbers;
+  for (int bits = 0; bits < 63; ++bits) {
+    for (const int exponent : {-11, -10, 0, 4, 5}) {
+      for (const std::int64_t digits :
+           {std::int64_t{1} << bits, -(std::int64_t{1} << bits), (std::int64_t{1} << bits) - 1}) {
+        entries.push_back({nullptr, numbers.emplace_back(digits, exponent)});
+      }
+    }
+  }
+  Bytes bytes;
+  put_decimals(bytes, entries);
+  std::vector<Decimal> together;
+  Cursor(bytes).decimals(numbers.size(), together);
+  EXPECT_EQ(together, numbers);
+  Cursor in(bytes);
+  for (const Decimal number : numbers) ASSERT_EQ(in.decimal(), number);
+  EXPECT_TRUE(in.done());
 }
 
 TEST(Chunk, GivesBackAnyBatchExactly) {
@@ -86,7 +107,7 @@ TEST(Chunk, CutShortIsRefused) {
 
 TEST(Compression, NeverGivesOtherBytesForAFlippedBit) {
   std::mt19937_64 random(3);
-  const Bytes frame = compress(encode_chunk(any_batch(random)));
+  const Bytes frame = compress(encode_chunk(any_batch(random)), Effort::light);
   const Bytes plain = decompress(frame);
   std::size_t refused = 0;
   for (std::size_t i = 0; i < frame.size(); ++i) {
@@ -111,14 +132,13 @@ TEST(Journal, GivesBackAllThatACommitPutInIt) {
   writer.add(Checkpoint{"m", "key", "value"});
   writer.add(Acknowledgement{topic, 7});
   JournalRows rows;
-  rows.add(41, joined(std::move(writer).finish({.age = 3s})));
+  rows.add(41, joined(std::move(writer).finish({.age = 3s})), [](TopicId, const Stamp&) { return true; });
 
   EXPECT_EQ(rows.clock().age, 3s);
-  EXPECT_EQ(rows.checkpoints()[0].value, "value");
-  EXPECT_EQ(rows.acknowledgements()[0].seq, 7U);
+  EXPECT_EQ(rows.checkpoints().at({"m", "key"}), "value");
+  EXPECT_EQ(rows.acknowledgements().at(topic), 7U);
   std::vector<Batch> batches;
-  rows.for_each_batch([](const auto&) { return true; },
-                      [&](TopicId, const Batch& batch) { batches.push_back(batch); });
+  rows.for_each_batch([&](TopicId, const Batch& batch) { batches.push_back(batch); });
   ASSERT_EQ(batches.size(), 2U) << "trusted and untrusted readings do not share a chunk";
   EXPECT_EQ(batches[0].cells, (std::vector{number("230.12344"), number("-1.5e30")}));
   EXPECT_EQ(batches[1].rows[0].stamp, (Stamp{9, WallTime(5s), 2, SteadyTime(7s)}));

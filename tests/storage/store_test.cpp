@@ -2,6 +2,7 @@
 
 #include <fstream>
 #include <future>
+#include <map>
 
 #include "core/error.hpp"
 #include "core/message_json.hpp"
@@ -66,6 +67,39 @@ TEST(Store, NumbersEachTopicWithoutAGapAcrossKillsAndStops) {
   for (std::size_t i = 0; i < live.size(); ++i) EXPECT_EQ(live[i].seq, i + 1);
   EXPECT_EQ(site.stored(Group::events).back().seq, 6U);
   EXPECT_EQ(live.front().stream, site.store().health().stream);
+}
+
+// Three hundred readings make a commit that is compressed lightly, and all of them a journal that is read in
+// several passes. The write-ahead log is short here, so it is written over.
+TEST(Store, SettlesALargeJournalWithEachReadingOnceInItsChunkAndItsInterval) {
+  Site site;
+  site.options.max_size = 16'000'000;
+  const auto name = [](int meter) { return "m" + std::to_string(meter); };
+  for (int second = 0; second < 600; ++second, site.pass(1s)) {
+    for (int meter = 0; meter < 5; ++meter) {
+      Reading reading = reading_of({{"voltage_l1", std::to_string(second + meter)}});
+      for (std::int64_t order = 2; order < 60; ++order) {
+        reading.values.push_back({point_named("voltage_harmonic_l1_h" + std::to_string(order)),
+                                  Decimal(order * 7919 * (second + 1) * (meter + 1) % 99'999'989 * 997, -6)});
+      }
+      site.add(site.message(name(meter), Group::live, reading));
+    }
+    if (second % 60 == 59) site.work();
+  }
+  site.kill();
+  const std::vector<Outgoing> published = site.drain();
+  ASSERT_EQ(published.size(), 3000U);
+  site.stop();
+
+  EXPECT_EQ(site.sql("SELECT count(*) FROM journal"), Lines{"0"});
+  std::map<std::string, std::vector<StoredMessage>> settled;
+  for (int meter = 0; meter < 5; ++meter) settled[name(meter)] = site.stored(Group::live, name(meter));
+  for (const Outgoing& message : published) {
+    ASSERT_EQ(settled[message.meter].at(message.seq - 1).payload(), message.payload);
+  }
+  EXPECT_EQ(site.sql("SELECT mean FROM intervals WHERE point = 'voltage_l1' ORDER BY meter"),
+            (Lines{"299.5", "300.5", "301.5", "302.5", "303.5"}));
+  EXPECT_EQ(site.sql("PRAGMA integrity_check"), Lines{"ok"});
 }
 
 TEST(Store, CommitsACheckpointWithItsMessagesOrNotAtAll) {

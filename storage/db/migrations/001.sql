@@ -95,12 +95,19 @@ CREATE TABLE recent_intervals (
   cells TEXT NOT NULL                         -- {"point": [a, b, c, ...]}
 );
 
+-- The UTC days that a topic has in packed_intervals.
+CREATE TABLE packed_days (
+  topic INTEGER NOT NULL,
+  day INTEGER NOT NULL,                       -- since 1970
+  stored INTEGER NOT NULL,
+  PRIMARY KEY (topic, day)
+) WITHOUT ROWID;
+
 -- A point's 96 intervals of one UTC day, in three lanes: mean, minimum and maximum, or a counter's reading,
 -- its offset and the second at which it was read. A lane is 96 packed-BCD numbers of equal width, each to be
 -- added to the lane's base. Hex is how plain SQL can read them.
 CREATE TABLE packed_intervals (
   id INTEGER PRIMARY KEY,                     -- topic << 37 | days since 1970 << 20 | point
-  stored INTEGER NOT NULL,
   places INTEGER NOT NULL,
   present TEXT,                               -- '1' or '0' for each interval; null if all are there
   a_base INTEGER NOT NULL, a BLOB NOT NULL,
@@ -109,6 +116,7 @@ CREATE TABLE packed_intervals (
   closings BLOB                               -- a counter's last readings before gaps
 );
 
+-- The numbers 0 to 95, which the views also use to count through the groups.
 CREATE TABLE quarter_hours (n INTEGER PRIMARY KEY);
 WITH RECURSIVE counted(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM counted WHERE n < 95)
 INSERT INTO quarter_hours SELECT n FROM counted;
@@ -141,7 +149,14 @@ CROSS JOIN meter_names m ON m.id = l.id & 0xFFFFFFFF
 CROSS JOIN json_each(l.cells) c
 CROSS JOIN point_names p ON p.id = CAST(c.key AS INTEGER);
 
+-- Both halves work out meter and time before they fetch a row, so that a query reads only the pages that it asks for.
 CREATE VIEW intervals AS
+WITH RECURSIVE recent_quarters(n) AS (
+  SELECT min(id) >> 26 FROM recent_intervals
+  UNION ALL
+  SELECT (SELECT min(id) >> 26 FROM recent_intervals WHERE id >= (n + 1) << 26)
+  FROM recent_quarters WHERE n IS NOT NULL
+)
 SELECT meter, point, unit, strftime('%Y-%m-%dT%H:%M:%fZ', epoch, 'unixepoch') AS time, epoch,
        CASE WHEN NOT is_counter THEN coalesce(b, a) END AS minimum,
        CASE WHEN NOT is_counter THEN a END AS mean,
@@ -151,7 +166,7 @@ SELECT meter, point, unit, strftime('%Y-%m-%dT%H:%M:%fZ', epoch, 'unixepoch') AS
        CASE WHEN is_counter THEN epoch + CAST(c AS INTEGER) END AS read_epoch
 FROM (
   SELECT m.name AS meter, p.name AS point, p.unit AS unit, p.is_counter AS is_counter,
-         (i.id >> 20 & 0x1FFFF) * 86400 + q.n * 900 AS epoch,
+         d.day * 86400 + q.n * 900 AS epoch,
          (a_base + CAST(hex(substr(a, 1 + q.n * length(a) / 96, length(a) / 96)) AS INTEGER))
            / CAST('1e' || places AS REAL) AS a,
          (b_base + CAST(hex(substr(b, 1 + q.n * length(b) / 96, length(b) / 96)) AS INTEGER))
@@ -161,15 +176,17 @@ FROM (
   FROM meter_names m
   CROSS JOIN point_names p
   CROSS JOIN quarter_hours g ON g.n < 16 AND p.group_bits >> g.n & 1
+  CROSS JOIN packed_days d ON d.topic = m.id * 16 + g.n
+  CROSS JOIN quarter_hours q
   CROSS JOIN packed_intervals i
-    ON i.id >= (m.id * 16 + g.n) << 37 AND i.id < (m.id * 16 + g.n + 1) << 37 AND i.id & 0xFFFFF = p.id
-  CROSS JOIN quarter_hours q ON i.present IS NULL OR substr(i.present, q.n + 1, 1) = '1'
+    ON i.id = (d.topic << 37) + (d.day << 20) + p.id AND (i.present IS NULL OR substr(i.present, q.n + 1, 1) = '1')
   UNION ALL
-  SELECT m.name, p.name, p.unit, p.is_counter, (i.id >> 26) * 900,
+  SELECT m.name, p.name, p.unit, p.is_counter, q.n * 900,
          json_extract(c.value, '$[0]') * 1.0, json_extract(c.value, '$[1]') * 1.0,
          json_extract(c.value, '$[2]') * 1.0
-  FROM recent_intervals i
-  CROSS JOIN meter_names m ON m.id = (i.id & 0x3FFFFFF) / 16
+  FROM recent_quarters q
+  CROSS JOIN meter_names m
+  CROSS JOIN recent_intervals i ON i.id >= (q.n << 26) + m.id * 16 AND i.id < (q.n << 26) + (m.id + 1) * 16
   CROSS JOIN json_each(i.cells) c
   CROSS JOIN point_names p ON p.id = CAST(c.key AS INTEGER)
 );
@@ -181,9 +198,11 @@ WITH neighbours AS (
          lag(last_time) OVER w AS prior_time, lag(last_total) OVER w AS prior_total,
          lead(d.day) OVER w AS next_day,
          lead(first_time) OVER w AS next_time, lead(first_total) OVER w AS next_total
-  FROM counter_days d
-  CROSS JOIN meter_names m ON m.id = d.topic / 16
-  CROSS JOIN point_names p ON p.id = d.point
+  FROM meter_names m
+  CROSS JOIN point_names p ON p.is_counter
+  CROSS JOIN quarter_hours g ON g.n < 16 AND p.group_bits >> g.n & 1
+  CROSS JOIN days k
+  CROSS JOIN counter_days d ON d.day = k.day AND d.topic = m.id * 16 + g.n AND d.point = p.id
   WINDOW w AS (PARTITION BY m.name, p.name ORDER BY d.day)
 ), brackets AS (
   SELECT meter, point, unit, c.day, starts, ends, last_time, last_total, next_time, next_total,
