@@ -66,7 +66,9 @@ std::uint64_t write_last_digits(char* end, int count, std::uint64_t number) {
       table[n] = {static_cast<char>('0' + (n / 10)), static_cast<char>('0' + (n % 10))};
     return table;
   }();
-  for (; count >= 2; count -= 2, number /= 100) std::memcpy(end -= 2, pairs[number % 100].data(), 2);
+  for (; count >= 2; count -= 2, number /= 100) {
+    std::memcpy(end -= 2, pairs[static_cast<std::size_t>(number % 100)].data(), 2);
+  }
   if (count == 0) return number;
   end[-1] = static_cast<char>('0' + (number % 10));
   return number / 10;

@@ -44,7 +44,8 @@ void LogBook::enter(const drivers::LoggedEvent& logged, const drivers::Context& 
   std::vector<drivers::LoggedEvent> events{logged};
   if (logged.event.type == "power_up" && power_down_) events.insert(events.begin(), *power_down_);
   records_.resize(log_->slots);
-  records_[written_++ % records_.size()] = drivers::encode_log_record(*map_, *log_, events, context);
+  const auto oldest = static_cast<std::size_t>(written_++ % records_.size());
+  records_[oldest] = drivers::encode_log_record(*map_, *log_, events, context);
 }
 
 void LogBook::catch_up(const Journal& journal, drivers::Context context) {
