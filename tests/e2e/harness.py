@@ -14,6 +14,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import threading
 import time
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ from paho.mqtt.matcher import MQTTMatcher
 ROOT = Path(__file__).resolve().parents[2]
 METERD = Path(os.environ.get("METERD", ROOT / "build" / "meterd")).resolve()
 HOST = "127.0.0.1"
+MODELS = ["apm5", "kpm73", "dtsd342", "aem72", "ht100m"]
 DEADLINE = 60.0  # seconds; generous, since a busy machine must not fail a test
 
 _claims = []
@@ -276,6 +278,15 @@ class Lab(contextlib.ExitStack):
         """The objects that meterd prints with --json."""
         return json_lines(self.run(*arguments, "--json", **options).stdout)
 
+    def exported(self, config, meter, group, *arguments, **options):
+        """The stored payloads of one topic, as text."""
+        return self.run("export", "-c", config, "--meter", meter, "--group", group, "--format", "json",
+                        *arguments, **options).stdout.splitlines()
+
+    def stored(self, *arguments, **options):
+        """The same as objects."""
+        return [json.loads(line) for line in self.exported(*arguments, **options)]
+
     def start(self, *command, env=None, ready=None):
         """Starts any program, and waits until `ready()` if that is given."""
         return self._own(Process(command, self._stem(Path(command[0]).name), env, ready)).start()
@@ -284,7 +295,7 @@ class Lab(contextlib.ExitStack):
         """Starts `meterd run`, without waiting for it."""
         return self.start(METERD, "run", "-c", config, *arguments, env=env)
 
-    def emulate(self, *arguments, pty=False, port=None):
+    def emulate(self, *arguments, pty=False):
         """Starts `meterd emulate` on a free port or a new pty, and waits until it serves. For a fleet whose
         file says where to serve, use start(). The CT ratio is 1 unless it is given."""
         if "--ct" not in arguments:
@@ -295,11 +306,18 @@ class Lab(contextlib.ExitStack):
             emulator = Emulator([METERD, "emulate", *arguments, "--pty", link], stem, ready=link.exists)
             emulator.pty = str(link)
         else:
-            port = port or free_port()
+            port = free_port()
             emulator = Emulator([METERD, "emulate", *arguments, "--listen", f"{HOST}:{port}"], stem,
                                 ready=lambda: is_listening(port))
             emulator.port, emulator.endpoint = port, f"{HOST}:{port}"
         return self._own(emulator).start()
+
+    def literal_meter(self, registers, framing="tcp"):
+        """Starts pymodbus with these registers alone, and returns its endpoint."""
+        port = free_port()
+        self.start(sys.executable, Path(__file__).with_name("literal_meter.py"), port, framing,
+                   json.dumps(registers), ready=lambda: is_listening(port))
+        return f"{HOST}:{port}"
 
     def broker(self, extra="", anonymous=True, start=True):
         broker = self._own(Broker(self._stem("mosquitto"), extra, anonymous))

@@ -7,7 +7,7 @@ import threading
 
 import pytest
 
-from harness import HOST, json_lines, one_meter, wait_for
+from harness import HOST, one_meter, wait_for
 
 COMMAND = "meterd/test/m1/command"
 RESULT = "meterd/test/m1/result"
@@ -89,8 +89,7 @@ def ask(subscriber, payload):
 
 
 def command_events(lab, config):
-    exported = lab.run("export", "-c", config, "--meter", "m1", "--group", "events", "--format", "json")
-    return [event for event in json_lines(exported.stdout) if event["type"] == "command"]
+    return [event for event in lab.stored(config, "m1", "events") if event["type"] == "command"]
 
 
 def test_an_id_is_written_once_through_restarts_of_daemon_and_broker(lab, broker, subscriber, tap):

@@ -1,17 +1,15 @@
 """scan, doctor and run, as an installer uses them."""
 
 import json
+import re
 import signal
 import socket
-import sys
-from pathlib import Path
 
 import pytest
 import yaml
 
-from harness import HOST, METERD, free_port, is_listening, json_lines, one_meter
+from harness import DEADLINE, METERD, MODELS, json_lines, one_meter
 
-MODELS = ["apm5", "kpm73", "aem72", "dtsd342", "ht100m"]
 QUICK = ["--baud", "9600", "--parity", "none", "--timeout", "300ms"]
 STRANGER = """
 format: 1
@@ -80,11 +78,8 @@ def test_the_framing_is_found_out_and_written(lab, framing):
 
 
 def test_a_device_that_we_did_not_write_is_unknown_and_gives_no_configuration(lab):
-    port = free_port()
-    lab.start(sys.executable, Path(__file__).with_name("literal_meter.py"), port, "tcp",
-              json.dumps({0: "08FD 0001 1388 0000"}), ready=lambda: is_listening(port))
-    done = lab.run("scan", "--tcp", f"{HOST}:{port}", "--addresses", "1", "--json", "-o", "site.yaml",
-                   status=1)
+    endpoint = lab.literal_meter({0: "08FD 0001 1388 0000"})
+    done = lab.run("scan", "--tcp", endpoint, "--addresses", "1", "--json", "-o", "site.yaml", status=1)
     assert [(one["address"], one["model"]) for one in json_lines(done.stdout)] == [(1, None)]
     assert "no known model" in done.stderr and not (lab.path / "site.yaml").exists()
 
@@ -145,7 +140,7 @@ def test_a_capture_runs_as_examples(lab, model, protocol):
     lab.run("doctor", "--model", model, "--protocol", protocol, "--serial", meter.pty, "--address", "1",
             "--ct", "40", "--password", "314159", "--observe", "0s", "--capture", "proof.yaml")
     text = (lab.path / "proof.yaml").read_text()
-    assert "password" not in text
+    assert "password" not in text and not re.search(r"(?<![\d.])314159(?!\d)", text)
     examples = yaml.safe_load(text)[protocol]["examples"]
     assert {"live", "energy", "info"} <= {example["group"] for example in examples}
     run_examples = ["models", "--test", "--examples", "proof.yaml"]
@@ -160,6 +155,7 @@ def test_the_daemon_passes_on_only_harmless_reads(lab):
     config = lab.config(one_meter(meter.endpoint, "kpm73"))
     wait_until_online(lab, lab.daemon(config), config, 1)
     with socket.socket(socket.AF_UNIX) as control:
+        control.settimeout(DEADLINE)
         control.connect(f"{lab.database}.sock")
         answers = control.makefile()
 

@@ -17,7 +17,8 @@ METER = """buses:
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
 def test_the_examples_are_accepted(lab, example):
     output = lab.run("check", "-c", example).stdout
-    assert all(model in output for model in re.findall(r"model: (\w+)", example.read_text()))
+    models = re.findall(r"model: (\w+)", example.read_text())
+    assert models and all(model in output for model in models)
 
 
 def test_the_manuals_example_is_accepted(lab):

@@ -7,9 +7,7 @@ import stat
 
 import pytest
 
-from harness import DEADLINE, HOST, METERD, free_port, is_listening, json_lines, one_meter, wait_for
-
-MODELS = ["apm5", "kpm73", "dtsd342", "aem72", "ht100m"]
+from harness import DEADLINE, HOST, METERD, MODELS, free_port, is_listening, json_lines, one_meter, wait_for
 
 
 def status_of(lab, config):
@@ -48,9 +46,8 @@ def test_five_models_on_every_kind_of_bus_reach_the_broker_and_the_store(lab, br
 
     subscriber.wait("meterd/test/status", where=lambda message: message.text == "offline")
     for name in names:
-        exported = lab.run("export", "-c", config, "--meter", name, "--group", "live", "--format", "json")
         published = [message.text for message in subscriber.messages(f"meterd/test/{name}/live")]
-        assert exported.stdout.splitlines() == published
+        assert lab.exported(config, name, "live") == published
 
 
 def test_one_wire_carries_modbus_and_both_editions_of_dlt645(lab, broker, subscriber):

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from harness import one_meter
+from harness import MODELS, one_meter
 
 DISCOVERY = "homeassistant/device/+/config"
 ODD_NAME = "=电表 \"1\" <b>'{{x}}"
@@ -36,7 +36,7 @@ def check_entity(entity):
         assert source_of(entity)[0] == ("totals" if is_energy else "values")
 
 
-@pytest.mark.parametrize("model", ["apm5", "kpm73", "dtsd342", "aem72", "ht100m"])
+@pytest.mark.parametrize("model", MODELS)
 def test_discovery_follows_the_rules_and_matches_the_state(lab, broker, subscriber, model):
     lab.daemon(configure(lab, broker, lab.emulate("--model", model).endpoint, model, name=ODD_NAME))
     state_topic = f"meterd/test/{ODD_NAME}/state"

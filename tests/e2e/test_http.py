@@ -11,7 +11,7 @@ import urllib.parse
 
 import jsonschema
 
-from harness import HOST, free_port, is_listening, json_lines, one_meter
+from harness import DEADLINE, HOST, free_port, is_listening, json_lines, one_meter
 from web import Site, api_path
 
 AWKWARD = '="食堂",<b>\\x'
@@ -94,7 +94,7 @@ def test_promtool_accepts_the_metrics_and_a_silent_meter_leaves_them(lab):
     site.wait("meters", AWKWARD, "quality")
     metrics = site.text("/metrics")
     checked = subprocess.run(["promtool", "check", "metrics"], input=metrics, capture_output=True,
-                             encoding="utf-8")
+                             encoding="utf-8", timeout=DEADLINE)
     assert checked.returncode == 0, checked.stdout + checked.stderr
     assert "meterd_voltage_volts{" in metrics
 
@@ -121,9 +121,7 @@ def test_prometheus_scrapes_the_stored_values(lab):
     assert series["metric"]["meter"] == AWKWARD
 
     def stored():
-        export = ["export", "-c", site.config, "--meter", AWKWARD, "--group", "live", "--format", "json"]
-        lines = lab.run(*export).stdout
-        return [message["values"]["voltage_l1"] for message in json_lines(lines)]
+        return [message["values"]["voltage_l1"] for message in lab.stored(site.config, AWKWARD, "live")]
     site.process.wait_for(lambda: float(series["value"][1]) in stored(), "that value in the store")
 
 

@@ -11,6 +11,7 @@ from harness import ROOT
 @pytest.mark.parametrize("kills", [6, pytest.param(100, marks=pytest.mark.slow)])
 def test_kills_and_outages_lose_nothing(kills):
     script = ROOT / "tests" / "soak" / "kill_and_outage.py"
-    done = subprocess.run([sys.executable, script, "--kills", str(kills)], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, script, "--kills", str(kills)], capture_output=True, text=True,
+                          timeout=1800)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert f"{kills} kills" in done.stdout
+    assert f"{kills} kills" in done.stdout and " 0 outages" not in done.stdout

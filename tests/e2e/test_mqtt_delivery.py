@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness import json_lines, one_meter, wait_for
+from harness import one_meter, wait_for
 from scripted_broker import ACCEPT, ACCEPT_AND_HANG_UP, HANG_UP, REFUSE, STALL, ScriptedBroker
 
 LIVE = "meterd/test/m1/live"
@@ -19,9 +19,7 @@ def start(lab, **mqtt):
 
 
 def stored(lab):
-    export = lab.run("export", "-c", "meterd.yaml", "--meter", "m1", "--group", "live", "--format", "json",
-                     status=None)
-    return json_lines(export.stdout)
+    return lab.stored("meterd.yaml", "m1", "live", status=None)
 
 
 def wait_until_stored(lab, count):

@@ -1,6 +1,7 @@
 """Chromium drives each view of the page against `meterd demo`. What is on screen must be what is stored."""
 
 import csv
+import functools
 import io
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -9,7 +10,7 @@ import pytest
 from selenium.webdriver import ActionChains
 from selenium.webdriver.support.select import Select
 
-from harness import Lab, free_port, json_lines, one_meter, wait_for
+from harness import Lab, free_port, one_meter, wait_for
 from web import ZONE, Browser, Site, start_demo
 
 pytestmark = pytest.mark.xdist_group("page")  # one demo and one browser serve them all
@@ -32,10 +33,7 @@ def demo(demo_lab):
 @pytest.fixture(scope="module")
 def stored(demo_lab, demo):
     """A meter's messages by `meterd export`, which does not go through the server."""
-    def export(meter, group, *arguments):
-        return json_lines(demo_lab.run("export", "-c", demo.config, "--meter", meter, "--group", group,
-                                       "--format", "json", *arguments).stdout)
-    return export
+    return functools.partial(demo_lab.stored, demo.config)
 
 
 @pytest.fixture(scope="module")

@@ -2,9 +2,8 @@
 
 import pytest
 
-from harness import HOST, METERD, free_port, is_listening
+from harness import HOST, METERD, MODELS, free_port, is_listening
 
-MODELS = ["apm5", "kpm73", "dtsd342", "aem72", "ht100m"]
 LINKS = ["pty", "tcp", "converter"]
 GROUPS = ["live", "energy"]
 PHASES = ["l1", "l2", "l3"]
@@ -67,7 +66,6 @@ def test_every_model_on_every_link_reaches_the_store_and_the_broker(lab, broker,
     for meter in meters:
         for group in GROUPS:
             published = subscriber.messages(f"meterd/test/{meter}/{group}")
-            export = lab.run("export", "-c", config, "--meter", meter, "--group", group, "--format", "json")
-            assert export.stdout.splitlines() == [message.text for message in published]
+            assert lab.exported(config, meter, group) == [message.text for message in published]
             assert [m.json["seq"] for m in published] == list(range(1, len(published) + 1))
             assert {message.qos for message in published} == {1}

@@ -1,13 +1,10 @@
 """meterd read and meterd check."""
 
-import json
 import signal
-import sys
-from pathlib import Path
 
 import pytest
 
-from harness import HOST, METERD, free_port, is_listening, json_lines
+from harness import METERD, json_lines
 
 # An APM5 behind a 100/5 CT, by its manual. Nothing else exists, so the rest is refused.
 APM5 = {
@@ -18,16 +15,9 @@ APM5 = {
 }
 
 
-def literal_meter(lab, registers, framing="tcp"):
-    port = free_port()
-    lab.start(sys.executable, Path(__file__).with_name("literal_meter.py"), port, framing,
-              json.dumps(registers), ready=lambda: is_listening(port))
-    return f"{HOST}:{port}"
-
-
 @pytest.mark.parametrize("framing, flags", [("tcp", []), ("rtu", ["--framing", "serial"])])
 def test_reads_literal_registers_from_pymodbus(lab, framing, flags):
-    live, energy = lab.run_json("read", "--model", "apm5", "--tcp", literal_meter(lab, APM5, framing), *flags,
+    live, energy = lab.run_json("read", "--model", "apm5", "--tcp", lab.literal_meter(APM5, framing), *flags,
                                 "--address", 1, "--group", "live", "--group", "energy")
     assert live["values"] == {"voltage_l1": 230.1, "voltage_l2": 229, "active_power": -12500}
     assert live["invalid"] == {"voltage_l3": "not_a_number"}
@@ -36,7 +26,7 @@ def test_reads_literal_registers_from_pymodbus(lab, framing, flags):
 
 
 def test_a_configured_ratio_corrects_both_sides(lab):
-    live, energy = lab.run_json("read", "--model", "apm5", "--tcp", literal_meter(lab, APM5), "--address", 1,
+    live, energy = lab.run_json("read", "--model", "apm5", "--tcp", lab.literal_meter(APM5), "--address", 1,
                                 "--ct", "200/5", "--group", "live", "--group", "energy")
     assert live["values"]["active_power"] == -25000
     assert energy["values"]["active_energy"] == 493827.12

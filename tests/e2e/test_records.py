@@ -9,8 +9,7 @@ QUICK = {"events": "200ms", "history": "200ms", "waveforms": "200ms"}
 
 
 def export(lab, config, group):
-    return json_lines(lab.run("export", "-c", config, "--meter", "m1", "--group", group, "--format", "json",
-                              status=None).stdout)
+    return lab.stored(config, "m1", group, status=None)
 
 
 def contents(records):
@@ -35,7 +34,8 @@ def test_kills_neither_repeat_nor_lose_a_record(lab, model, groups):
         daemon.start()
     readings = len(export(lab, config, "live"))
     daemon.wait_for(lambda: len(export(lab, config, "live")) > readings + 10, "more polls")
-    daemon.wait_for(lambda: len(export(lab, config, groups[-1])) >= len(held[groups[-1]]), "the rest")
+    for group in groups:
+        daemon.wait_for(lambda: len(contents(export(lab, config, group))) >= len(held[group]), "the rest")
     daemon.stop()
     assert {group: contents(export(lab, config, group)) for group in groups} == held
 
@@ -60,6 +60,7 @@ def test_a_waveform_at_9600_baud_shows_progress_and_exports_the_same_samples(lab
             "--output", "faults")
     [cfg] = (lab.path / "faults").glob("*.cfg")
     rows = [line.split(",") for line in cfg.with_suffix(".dat").read_text().splitlines()]
+    assert recording["channels"] and rows
     for index, samples in enumerate(recording["channels"].values()):
         scale, offset = map(float, cfg.read_text().splitlines()[2 + index].split(",")[5:7])
         assert [int(row[2 + index]) * scale + offset for row in rows] == pytest.approx(samples, abs=1e-6)

@@ -10,16 +10,16 @@ from json import loads
 
 import pytest
 
-from harness import HOST, ROOT, free_port, is_listening, one_meter, wait_for
+from harness import DEADLINE, HOST, MODELS, ROOT, free_port, is_listening, one_meter, wait_for
 
 UNIT = 7
 
 
 @pytest.fixture
 def site(lab, broker, subscriber):
-    """The emulator and the server's port. Polls are rare, so that the values stand still."""
+    """The emulator and the server's port. Its time stands still, and so do the values."""
     def start(model="apm5", rate="1h"):
-        meter, port = lab.emulate("--model", model), free_port()
+        meter, port = lab.emulate("--model", model, "--speed", 0), free_port()
         lab.daemon(lab.config(one_meter(meter.endpoint, model, unit=UNIT, groups=["live", "energy"]),
                               poll={"live": rate, "energy": rate}, mqtt={"url": broker.url},
                               modbus_server={"listen": f"{HOST}:{port}"}))
@@ -33,7 +33,7 @@ def site(lab, broker, subscriber):
 def mbpoll(port, kind, address, count):
     done = subprocess.run(["mbpoll", "-1", "-0", "-B", "-o", "10", "-p", str(port), "-a", str(UNIT),
                            "-t", kind, "-r", str(address), "-c", str(count), HOST],
-                          capture_output=True, text=True, check=True)
+                          capture_output=True, text=True, check=True, timeout=DEADLINE)
     return re.findall(r"^\[\d+]:\s+(\S+)", done.stdout, re.MULTILINE)
 
 
@@ -57,7 +57,7 @@ def published(subscriber, group):
     return loads(subscriber.messages(f"meterd/test/m1/{group}")[-1].payload, parse_float=Decimal)["values"]
 
 
-@pytest.mark.parametrize("model", ["apm5", "kpm73", "dtsd342", "aem72", "ht100m"])
+@pytest.mark.parametrize("model", MODELS)
 def test_mbpoll_reads_the_documented_map(site, subscriber, model):
     _, port = site(model)
     live, energy = published(subscriber, "live"), published(subscriber, "energy")
@@ -72,7 +72,9 @@ def test_mbpoll_reads_the_documented_map(site, subscriber, model):
     words = mbpoll(port, "4:hex", 1000, 124) + mbpoll(port, "4:hex", 1124, 40)
     counters = struct.unpack(">41q", bytes.fromhex("".join(word[2:] for word in words)))
     assert "active_energy_import" in energy
-    for address, point in documented(1000, 1999).items():
+    points = documented(1000, 1999)
+    assert len(points) == len(counters)
+    for address, point in points.items():
         expected = round(energy[point] * 10**6) if point in energy else -2**63
         assert counters[(address - 1000) // 4] == expected, point
 

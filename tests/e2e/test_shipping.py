@@ -148,7 +148,10 @@ def test_the_compose_files_site_is_polled_and_passes_the_health_check(lab, broke
     def on_loopback(service):
         services = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]
         text = (ROOT / services[service]["volumes"][0].split(":")[0]).read_text()
-        return lab.write(f"{service}.yaml", re.sub("|".join(places), lambda found: places[found[0]], text))
+        text = re.sub("|".join(places), lambda found: places[found[0]], text)
+        addresses = re.findall(r"\b(?:tcp|listen|url): (\S+)", text)
+        assert addresses and all(HOST in address for address in addresses), addresses
+        return lab.write(f"{service}.yaml", text)
 
     lab.start(METERD, "emulate", "-c", on_loopback("site"))
     configuration = on_loopback("meterd")

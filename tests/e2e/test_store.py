@@ -8,7 +8,7 @@ import sqlite3
 from decimal import Decimal
 
 import pytest
-from harness import json_lines, one_meter, wait_for
+from harness import one_meter, wait_for
 
 LIVE = "meterd/test/m1/live"
 
@@ -54,10 +54,13 @@ def test_report_agrees_with_the_counters_in_every_format(lab, buses):
     buses[0]["meters"][0]["name"] = name
     config = lab.config(buses)
     daemon = lab.daemon(config)
-    daemon.wait_for(lambda: query(lab, "SELECT 1 FROM daily_energy"))
+
+    def counters():
+        return [Decimal(str(message["values"]["active_energy_import"]))
+                for message in lab.stored(config, name, "energy", status=None)]
+    daemon.wait_for(lambda: len(set(counters())) > 1, "the counter to rise")
     daemon.stop()
-    readings = [Decimal(str(message["values"]["active_energy_import"]))
-                for message in json_lines(export(lab, config, "--meter", name, "--group", "energy").stdout)]
+    readings = counters()
 
     rows = lab.run_json("report", "-c", config, "--by", "month")
     totals = [row for row in rows if row["point"] == "active_energy_import"]

@@ -80,8 +80,8 @@ class Browser:
         self.driver.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": "America/St_Johns"})
         self.emulate()
 
-    def emulate(self, width=1280, height=900, theme="light"):
-        screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    def emulate(self, width=1280, theme="light"):
+        screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
         self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia",
                                     {"features": [{"name": "prefers-color-scheme", "value": theme}]})

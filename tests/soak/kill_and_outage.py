@@ -53,9 +53,8 @@ def torment(daemon, broker, kills, longest_life, dice):
 
 def exported(lab, config):
     """The stored payloads of each topic."""
-    return {f"meterd/test/{meter}/{group}":
-            lab.run("export", "-c", config, "--meter", meter, "--group", group, "--format", "json")
-            .stdout.splitlines() for meter in METERS for group in GROUPS}
+    return {f"meterd/test/{meter}/{group}": lab.exported(config, meter, group)
+            for meter in METERS for group in GROUPS}
 
 
 def received(subscriber):
@@ -74,6 +73,7 @@ def has_all(subscriber, stored):
 def check(lab, stored, arrived):
     streams = set()
     for topic, payloads in stored.items():
+        assert payloads or topic.endswith("/events"), f"nothing is stored of {topic}"
         messages = [json.loads(payload) for payload in payloads]
         seqs = [message["seq"] for message in messages]
         assert seqs == list(range(1, len(seqs) + 1)), f"a gap in {topic}"

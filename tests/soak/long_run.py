@@ -15,14 +15,14 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 
-from harness import HOST, METERD, Lab, free_port, is_listening  # noqa: E402
+from harness import HOST, METERD, MODELS, Lab, free_port, is_listening  # noqa: E402
 
-MODELS = ["apm5", "kpm73", "dtsd342", "aem72", "ht100m"]
 ANY_LINK = ["silence", "exception", "late_reply", "duplicate_reply", "noise", "bursts", "truncation",
             "wrong_unit", "nan", "marker", "counter_dip", "counter_spike"]
 STORIES = [{"type": "input", "every": "20s"}, {"type": "overload", "every": "3m"},
            {"type": "power_cut", "at": "90s", "for": "20s", "every": "4m"}]
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+NEVER_ANSWER = ("closed-", "unit-2", "unit-3")
 SLACK_KB = 1024
 SLACK_DESCRIPTORS = 2
 
@@ -87,6 +87,9 @@ def soak(lab, minutes):
             daemon.signal(signal.SIGHUP)
     status = lab.run_json("status", "-c", config, status=None)[0]
     assert daemon.stop() == 0
+    answering = [meter for meter in status["meters"] if not meter["meter"].startswith(NEVER_ANSWER)]
+    assert answering and all("last_reading" in meter for meter in answering), "a meter was never read"
+    assert status["broker"]["published"] > 0, "nothing was published"
     return samples, status
 
 
