@@ -8,23 +8,13 @@
 
 #include "config/load.hpp"
 #include "tests/config/fake_models.hpp"
+#include "tests/support/refusal.hpp"
 
 namespace meterd::config {
 
 inline Site site_of(std::string_view text) {
   FakeModels models;
   return parse_site(text, "/etc/meterd/f.yaml", models);
-}
-
-/// The text of the `UsageError` that `call` throws, or "accepted".
-template <typename Call>
-std::string refusal_by(Call call) {
-  try {
-    call();
-    return "accepted";
-  } catch (const UsageError& error) {
-    return error.what();
-  }
 }
 
 inline std::string refusal_of(std::string_view text) {

@@ -1,9 +1,5 @@
 #include "config/values.hpp"
 
-#include <cstdlib>
-#include <filesystem>
-#include <fstream>
-
 #include "tests/config/support.hpp"
 
 namespace meterd::config {
@@ -49,41 +45,6 @@ TEST(Scalars, ReadUnits) {
   EXPECT_TRUE(says(refusal_by([&] { read_flag("x", "6GB", size); }), {"--x: '6GB'", "1kB to 5GB"}));
   EXPECT_TRUE(says(refusal_by([] { read_flag("x", ".nan", as_decimal); }), {"not a number"}));
   EXPECT_TRUE(says(refusal_by([] { read_flag("x", "-1kW", as_power); }), {"1W to 100GW"}));
-}
-
-TEST(PointFilter, MatchesWholeNamesAndLetsExcludeWin) {
-  EXPECT_TRUE(matches_pattern("*_l?", "voltage_l1_l2"));
-  EXPECT_TRUE(matches_pattern("v*a*e**", "voltage"));
-  EXPECT_FALSE(matches_pattern("voltage", "voltage_l1"));
-  EXPECT_FALSE(matches_pattern("*_l1", "voltage_l1_l2"));
-  const PointFilter filter{{"voltage_*"}, {"*_h?"}};
-  EXPECT_TRUE(filter.keeps("voltage_l1"));
-  EXPECT_FALSE(filter.keeps("voltage_harmonic_l1_h3"));
-  EXPECT_FALSE(filter.keeps("current_l1"));
-  EXPECT_TRUE(PointFilter().keeps("current_l1"));
-}
-
-TEST(Secrets, ComeFromCredentialsBeforeTheConfigurationsDirectory) {
-  std::string folder = testing::TempDir() + "secret-XXXXXX";
-  ASSERT_NE(mkdtemp(folder.data()), nullptr);
-  std::filesystem::create_directory(folder + "/credentials");
-  std::ofstream(folder + "/word") << " beside \r\n";
-  const Secret secret{Secret::Source::file, "word", folder};
-  setenv("CREDENTIALS_DIRECTORY", (folder + "/credentials").c_str(), 1);
-  EXPECT_EQ(secret.reveal(), " beside ");
-  std::ofstream(folder + "/credentials/word") << "credential";
-  EXPECT_EQ(secret.reveal(), "credential");
-  unsetenv("CREDENTIALS_DIRECTORY");
-  std::filesystem::remove_all(folder);
-  EXPECT_TRUE(says(refusal_by([&] { secret.reveal(); }), {"/word", "No such file"}));
-}
-
-TEST(Secrets, ComeFromTheEnvironment) {
-  const Secret secret{Secret::Source::environment, "METERD_TEST_SECRET", ""};
-  setenv("METERD_TEST_SECRET", "word", 1);
-  EXPECT_EQ(secret.reveal(), "word");
-  unsetenv("METERD_TEST_SECRET");
-  EXPECT_TRUE(says(refusal_by([&] { secret.reveal(); }), {"METERD_TEST_SECRET", "not set"}));
 }
 
 }  // namespace

@@ -95,7 +95,7 @@ TEST(Yaml, RefusesRepeatedKeys) {
 TEST(Yaml, RefusesAQuoteThatSwallowsWhatFollows) {
   EXPECT_TRUE(says(faults_of("a: 1\nb: \"open\nc: 2\n"), {"f:2:", "quote"}));
   EXPECT_TRUE(says(faults_of("a: 1\nb: 'open\ncc: it'\n"), {"f:2:", "quote"}));
-  EXPECT_TRUE(says(faults_of("a: 1\nb: \"open\ncc: \"x\"\n"), {"2", "quote"}));
+  EXPECT_TRUE(says(faults_of("a: 1\nb: \"open\ncc: \"x\"\n"), {"f:2:", "quote"}));
   EXPECT_EQ(parsed("a: \"two\n  lines\"\nb: 'it''s'\n").find("a")->scalar, "two lines");
 }
 
@@ -136,7 +136,7 @@ TEST(Yaml, RefusesAliasBombsAndCycles) {
 }
 
 TEST(Yaml, RefusesDeepNestingAndFloodsOfValues) {
-  EXPECT_EQ(faults_of(repeated("[", 32) + repeated("]", 32)), "accepted");
+  EXPECT_EQ(faults_of(repeated("[", 32) + repeated("]", 32)), "");
   EXPECT_TRUE(says(faults_of("a: 1\nb: " + repeated("[", 100'000)), {"f:2:", "deep", "32"}));
   EXPECT_TRUE(says(faults_of(repeated("- ", 1000) + "x\n"), {"f:1:", "deep"}));
   EXPECT_TRUE(says(faults_of("[" + repeated("1,", 1'000'001) + "]"), {"too many", "1000000"}));

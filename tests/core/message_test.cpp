@@ -1,7 +1,5 @@
 #include <gtest/gtest.h>
 
-#include "core/json.hpp"
-#include "core/json_writer.hpp"
 #include "core/message_json.hpp"
 
 namespace meterd {
@@ -35,26 +33,6 @@ TEST(MessageJson, EveryKindReadsBackToTheSameBytes) {
     EXPECT_EQ(to_json(parse_message(payload).value()), payload);
   }
   EXPECT_FALSE(parse_message(R"({"group":"live"})"));
-}
-
-TEST(JsonWriter, AnyBytesGiveValidJson) {
-  std::string text;
-  JsonWriter(text).value("a\n\\\"\xFF\xED\xA0\x80表");
-  EXPECT_EQ(Json::parse(text)->text(), "a\n\\\"\uFFFD\uFFFD\uFFFD\uFFFD表");
-}
-
-TEST(Json, RefusesDamagedDocuments) {
-  for (const char* text : {"", "{", "{} x", R"({"a":NaN})", "\"\xFF\""})
-    EXPECT_FALSE(Json::parse(text)) << text;
-  EXPECT_FALSE(Json::parse(std::string(100, '[') + std::string(100, ']')));
-}
-
-TEST(Json, TellsIntegersFromOtherValues) {
-  const Json json = Json::parse(R"({"a":2e1,"b":1.5,"c":"3"})").value();
-  EXPECT_EQ(json["a"].integer(), 20);
-  EXPECT_FALSE(json["b"].integer());
-  EXPECT_FALSE(json["c"].integer());
-  EXPECT_TRUE(json["d"]["e"].is_null());
 }
 
 }  // namespace

@@ -1,18 +1,13 @@
 #include <gtest/gtest.h>
 
-#include "core/error.hpp"
 #include "tests/drivers/sketch.hpp"
+#include "tests/support/refusal.hpp"
 
 namespace meterd::drivers {
 namespace {
 
 std::string faults_of(const std::string& map) {
-  try {
-    sketch(map);
-  } catch (const UsageError& error) {
-    return error.what();
-  }
-  return "";
+  return refusal_by([&] { sketch(map); });
 }
 
 TEST(Format, RefusesAFaultyEntryWithItsLine) {
@@ -40,7 +35,7 @@ TEST(Format, RefusesAFaultyEntryWithItsLine) {
       {"{at: 0, raw: true, scale: 0.1, points: frequency}", "'scale' does not go with 'raw'"},
       {"{at: 0, min: 2, max: 1, points: frequency}", "'min' is above 'max'"},
       {"{at: 0, type: ascii, size: 4, points: frequency}", "belong in 'info'"},
-      {"{points: frequency}", "at"},
+      {"{points: frequency}", "the key 'at' is missing"},
   };
   for (const auto& [entry, cure] : cases) {
     const std::string faults = faults_of("modbus:\n  groups:\n    live:\n      - " + entry);
@@ -114,7 +109,8 @@ TEST(Format, ReportsEveryFaultAtOnce) {
 }
 
 TEST(Format, RefusesANewerFormatWithThatAlone) {
-  EXPECT_THROW(parse_driver("format: 2\nnovelty: 1\n", "new.yaml"), UsageError);
+  EXPECT_EQ(refusal_by([] { parse_driver("format: 2\nnovelty: 1\n", "new.yaml"); }),
+            "new.yaml:1: this meterd reads driver format 1; correct 'format' or upgrade meterd");
 }
 
 TEST(Format, RefusesABlockWithAHole) {

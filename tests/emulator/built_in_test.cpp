@@ -124,6 +124,7 @@ void expect_true_record(Rig& rig, const drivers::HistoryDef& table, int slot) {
   ASSERT_TRUE(record);
   EXPECT_EQ(record->end, drivers::expected_end(table, slot, rig.context()));
   EXPECT_TRUE(record->history.reading.invalid.empty());
+  EXPECT_FALSE(record->history.reading.values.empty());
   const WallTime end = Zone().to_wall(record->end);
   const WallTime start = Zone().to_wall(drivers::period_start(table, record->end));
   for (const PointDef& def : table.slots[slot].points) {

@@ -51,7 +51,7 @@ TEST(Faults, NoiseTruncationAndBadChecksumsAlwaysShow) {
     EXPECT_TRUE(noisy != reply && noisy.find(reply) != std::string::npos) << noisy;
     const std::string cut = rig.with({truncation});
     EXPECT_TRUE(!cut.empty() && cut != reply && reply.starts_with(cut)) << cut;
-    rig.with({bad_checksum});
+    EXPECT_EQ(rig.with({bad_checksum}).size(), reply.size());
     EXPECT_FALSE(wire::parse_exchange(Protocol::modbus, parse_hex(request).value(), rig.tap.received));
   }
 }

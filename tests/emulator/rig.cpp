@@ -100,14 +100,13 @@ std::optional<Waveform> Rig::read_waveform(int slot) {
   return drivers::decode_waveform(map, *header, data, context());
 }
 
-Tap::Tap(SimulatedLoop& on, Bus& bus, wire::MemoryLinkOptions options, LineSettings line)
-    : loop(&on), link(bus.connect(options)) {
+Tap::Tap(SimulatedLoop& on, Bus& bus) : loop(&on), link(bus.connect({})) {
   link->on_receive([this](ByteView bytes) {
     received.insert(received.end(), bytes.begin(), bytes.end());
     arrivals.push_back(loop->now() - sent_at);
   });
   open();
-  link->set_line(line);
+  link->set_line({});
 }
 
 void Tap::open() const {

@@ -55,7 +55,7 @@ struct Rig {
 
 /// The bare end of a bus, to see its bytes and their times.
 struct Tap {
-  Tap(SimulatedLoop& on, Bus& bus, wire::MemoryLinkOptions options = {}, LineSettings line = {});
+  Tap(SimulatedLoop& on, Bus& bus);
 
   void open() const;
   /// Sends bytes, and gives in hexadecimal all that comes back within `wait`.

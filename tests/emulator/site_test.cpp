@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "rig.hpp"
+#include "tests/support/refusal.hpp"
 
 namespace meterd::emulator {
 namespace {
@@ -14,12 +15,7 @@ SitePlan plan_of(const std::string& text) {
 }
 
 std::string faults_of(const std::string& text) {
-  try {
-    plan_of(text);
-  } catch (const UsageError& error) {
-    return error.what();
-  }
-  return "";
+  return refusal_by([&] { plan_of(text); });
 }
 
 TEST(SiteFile, TheExampleRuns) {

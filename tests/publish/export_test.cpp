@@ -1,7 +1,4 @@
 #include <gtest/gtest.h>
-#include <unistd.h>
-
-#include <cstdio>
 
 #include "core/text.hpp"
 #include "publish/export/comtrade.hpp"
@@ -10,6 +7,7 @@
 #include "publish/export/message_csv.hpp"
 #include "publish/export/report.hpp"
 #include "storage/store.hpp"
+#include "tests/support/temporary_folder.hpp"
 
 namespace meterd::publish {
 namespace {
@@ -38,17 +36,15 @@ Comtrade comtrade_of(std::vector<Decimal> samples) {
 
 /// Stores the messages, which are of one topic, and exports them.
 std::string csv_of(const std::vector<Message>& messages) {
-  const std::string path = testing::TempDir() + "meterd-export-" + std::to_string(getpid()) + ".db";
+  const TemporaryFolder folder;
+  const std::string path = folder / "meterd.db";
+  storage::Store store({.path = path});
+  for (const Message& message : messages) store.append(std::make_shared<Message>(message));
+  store.work(storage::Moment::now());
+  storage::Reader reader(path);
   std::string csv;
-  {
-    storage::Store store({.path = path});
-    for (const Message& message : messages) store.append(std::make_shared<Message>(message));
-    store.work(storage::Moment::now());
-    storage::Reader reader(path);
-    write_csv(reader, {messages[0].meter, messages[0].group}, Zone::fixed(std::chrono::hours(8)),
-              [&](std::string_view text) { csv += text; });
-  }
-  std::remove(path.c_str());
+  write_csv(reader, {messages[0].meter, messages[0].group}, Zone::fixed(std::chrono::hours(8)),
+            [&](std::string_view text) { csv += text; });
   return csv;
 }
 

@@ -1,8 +1,9 @@
 #include <gtest/gtest.h>
 
-#include <atomic>
+#include <latch>
 #include <map>
 #include <random>
+#include <semaphore>
 #include <thread>
 
 #include "core/json.hpp"
@@ -96,22 +97,24 @@ TEST(Outbox, DeliversEverythingInOrderThroughOutagesSettlingAndKills) {
 
 TEST(Outbox, KeepsOrderWhileTheStoresThreadCommitsAndSettles) {
   constexpr std::size_t total = 6000;
+  std::counting_semaphore<> more(1);
   Site site;
   site.options.commit_interval = 2ms;
   site.options.keep_readings = 100ms;
+  site.store().outbox().on_more([&] { more.release(); });
   site.store().start();
-  std::atomic<std::size_t> added = 0;
+  std::latch backlog(1);
   std::thread poller([&] {
-    for (; added < total; ++added) {
+    for (std::size_t added = 1; added <= total; ++added) {
       site.add_voltage("230.1", "m" + std::to_string(added % 7));
-      if (added % 50 == 0) std::this_thread::sleep_for(2ms);
+      if (added % 50 == 0) site.flush();
+      if (added == total / 3) backlog.count_down();
     }
   });
-  while (added < total / 3) std::this_thread::sleep_for(1ms);
+  backlog.wait();
   Subscriber subscriber;
-  for (const SteadyTime deadline = steady_now() + 60s; subscriber.count < total && steady_now() < deadline;) {
+  while (subscriber.count < total && more.try_acquire_for(60s)) {
     for (const Outgoing& message : site.drain()) subscriber.receive(message);
-    std::this_thread::sleep_for(1ms);
   }
   poller.join();
   EXPECT_EQ(subscriber.count, total);

@@ -9,7 +9,6 @@
 namespace meterd::storage {
 namespace {
 
-using Lines = std::vector<std::string>;
 using std::chrono::days;
 
 /// Forty floats that wander by a hundredth, every digit of them noise, as a meter that sends floats gives.
@@ -148,7 +147,7 @@ TEST(Retention, ALoweredCapShrinksTheFileWithoutAWordAboutWhatWasSent) {
   EXPECT_TRUE(site.stored(Group::events).empty());
 }
 
-TEST(Retention, RecordsGoLastAndAreNamedToo) {
+TEST(Retention, RecordsThatExceedTheCapAreDroppedAndNamed) {
   Site site;
   site.options.max_size = 500'000;
   for (int i = 0; i < 60; ++i) {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <csignal>
-#include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <future>
 #include <sstream>
 
 #include "core/log.hpp"
@@ -45,17 +45,15 @@ FullDisk::~FullDisk() {
   setrlimit(RLIMIT_FSIZE, &before_);
 }
 
-Site::Site() : folder(fs::temp_directory_path() / "meterd-store-XXXXXX") {
-  if (mkdtemp(folder.data()) == nullptr) throw Error("cannot make a temporary folder");
+Site::Site() {
   options = {
-      .path = folder + "/meterd.db", .publishing = true, .topic_prefix = "meterd/gw", .boot_id = "first"};
+      .path = folder / "meterd.db", .publishing = true, .topic_prefix = "meterd/gw", .boot_id = "first"};
   log::redirect([this](log::Level /*level*/, std::string_view line) { log.emplace_back(line); });
 }
 
 Site::~Site() {
   stop();
   log::redirect({});
-  fs::remove_all(folder);
 }
 
 Store& Site::store() {
@@ -73,6 +71,12 @@ void Site::kill() {
 void Site::pass(Duration time) {
   now.steady += time;
   now.wall += std::chrono::duration_cast<std::chrono::milliseconds>(time);
+}
+
+bool Site::flush() {
+  const auto durable = std::make_shared<std::promise<bool>>();
+  store().flush([durable](bool result) { durable->set_value(result); });
+  return durable->get_future().get();
 }
 
 void Site::idle(Duration time, Duration step) {
@@ -98,6 +102,15 @@ void Site::add(Message message, const std::vector<Checkpoint>& checkpoints) {
 
 void Site::add_voltage(const std::string& volts, const std::string& meter) {
   add(message(meter, Group::live, reading_of({{"voltage_l1", volts}})));
+}
+
+void Site::record_voltage(std::chrono::minutes length) {
+  for (int minute = 0; minute < length.count(); ++minute) {
+    add_voltage(std::to_string(200 + (minute % 60)));
+    pass(1min);
+    if (minute % 60 == 59) work();
+  }
+  work();
 }
 
 void Site::add_event(const std::string& type, const std::vector<Checkpoint>& checkpoints) {
@@ -133,7 +146,7 @@ std::vector<std::string> Site::sql(const char* query) const {
 
 std::vector<std::string> Site::files() const {
   std::vector<std::string> names;
-  for (const auto& entry : fs::directory_iterator(folder)) names.push_back(entry.path().filename());
+  for (const auto& entry : fs::directory_iterator(folder.path())) names.push_back(entry.path().filename());
   std::ranges::sort(names);
   return names;
 }

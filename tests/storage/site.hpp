@@ -10,10 +10,12 @@
 
 #include "storage/reader.hpp"
 #include "storage/store.hpp"
+#include "tests/support/temporary_folder.hpp"
 
 namespace meterd::storage {
 
 using namespace std::chrono_literals;
+using Lines = std::vector<std::string>;
 
 Decimal number(std::string_view text);
 WallTime utc(std::string_view text);
@@ -48,12 +50,16 @@ class Site {
 
   void pass(Duration time);
   void work() { store().work(now); }
+  /// Waits for the store's own thread to commit. Returns whether that is durable.
+  bool flush();
   /// Passes the time in steps, working after each.
   void idle(Duration time, Duration step = 1h);
 
   Message message(const std::string& meter, Group group, Message::Body body) const;
   void add(Message message, const std::vector<Checkpoint>& checkpoints = {});
   void add_voltage(const std::string& volts, const std::string& meter = "m");
+  /// A reading a minute, of 200 V plus the minute of the hour.
+  void record_voltage(std::chrono::minutes length);
   void add_event(const std::string& type, const std::vector<Checkpoint>& checkpoints = {});
 
   std::vector<StoredMessage> stored(Group group, const std::string& meter = "m") const;
@@ -63,7 +69,7 @@ class Site {
   std::vector<std::string> sql(const char* query) const;
   std::vector<std::string> files() const;
 
-  std::string folder;
+  TemporaryFolder folder;
   StoreOptions options;
   Moment now{SteadyTime(1000s), utc("2026-03-01T08:00:00Z")};
   bool trusted = true;

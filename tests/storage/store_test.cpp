@@ -1,7 +1,6 @@
 #include <gtest/gtest.h>
 
 #include <fstream>
-#include <future>
 #include <map>
 
 #include "core/error.hpp"
@@ -11,8 +10,6 @@
 
 namespace meterd::storage {
 namespace {
-
-using Lines = std::vector<std::string>;
 
 std::string refusal(const StoreOptions& options) {
   try {
@@ -153,6 +150,7 @@ TEST(Store, WritesNothingWhenThereIsNothingNew) {
   site.add_voltage("230");
   site.work();
   const std::string before = content_of(site.options.path + "-wal");
+  ASSERT_FALSE(before.empty());
   site.idle(5min, 10s);
   EXPECT_TRUE(content_of(site.options.path + "-wal") == before);
 }
@@ -162,9 +160,7 @@ TEST(Store, OnItsThreadFlushesAtOnceAndCommitsWhenClosed) {
   site.options.commit_interval = 1h;
   site.store().start();
   site.add_event("command", {{"m", "id/a1", "running"}});
-  std::promise<bool> durable;
-  site.store().flush([&](bool result) { durable.set_value(result); });
-  ASSERT_TRUE(durable.get_future().get());
+  ASSERT_TRUE(site.flush());
   EXPECT_EQ(site.stored(Group::events).size(), 1U);
   site.add_voltage("230");
   site.store().close();
@@ -208,7 +204,7 @@ TEST(Store, MovesACorruptDatabaseAsideAndStartsANewStream) {
     ASSERT_EQ(sent.size(), 1U);
     EXPECT_EQ(sent[0].seq, 1U);
     site.stop();
-    EXPECT_TRUE(content_of(site.folder + "/" + site.files().at(1)) == corrupt);
+    EXPECT_TRUE(content_of(site.folder / site.files().at(1)) == corrupt);
   }
 }
 
@@ -216,7 +212,7 @@ TEST(Store, StartsAgainWithItsCheckpointsWhenItsFileIsDeleted) {
   Site site;
   site.add_event("input", {{"m", "log", "1"}});
   site.work();
-  for (const std::string& name : site.files()) std::remove((site.folder + "/" + name).c_str());
+  for (const std::string& name : site.files()) std::remove((site.folder / name).c_str());
   site.add_voltage("230");
   site.work();
   site.stop();
@@ -307,6 +303,7 @@ TEST(FullDisk, TheRecordsThatWaitAreBounded) {
     EXPECT_EQ(site.store().checkpoint("m", "seen"), std::nullopt);
     site.stop();
   }
+  EXPECT_GT(taken, 0);
   EXPECT_LT(taken, 50);
 }
 

@@ -7,8 +7,6 @@
 namespace meterd::storage {
 namespace {
 
-using Lines = std::vector<std::string>;
-
 // The file was written by release 1.0 and holds a journal, chunks, records and both kinds of interval. Every
 // later release must open it: never make it anew.
 TEST(Version1, OpensWithAllThatItHeld) {

@@ -38,7 +38,7 @@ Incoming incoming_of(Framing framing, const Bytes& frame) {
 }
 
 Reply reply_in(Protocol protocol, const Bytes& request, const Bytes& reply) {
-  return parse_exchange(protocol, request, reply).value_or(Exchange{}).reply;
+  return parse_exchange(protocol, request, reply).value().reply;
 }
 
 // The examples of the Modbus specification, for unit 17.
@@ -186,7 +186,7 @@ TEST(Dlt645Responder, AnswersReadsButNoWritesThroughAWildcard) {
     const Bytes frame = encode_request(new_edition, asked, request);
     const Bytes reply = responder.answer(incoming_of(Framing::serial, frame), 0x1234,
                                          [](const Request&) { return good({}); });
-    return reply_in(new_edition, frame, reply);
+    return reply.empty() ? Reply{} : reply_in(new_edition, frame, reply);
   };
   EXPECT_EQ(answer(dlt645::wildcard, {dlt645::read_address_2007}).data, hex("34 12 00 00 00 00"));
   EXPECT_EQ(answer(0xAAAAAAAAAA34, {dlt645::read_2007, 1}).responder, 0x1234U);

@@ -8,7 +8,7 @@
 namespace meterd::wire::test {
 
 inline Bytes hex(std::string_view text) {
-  return parse_hex(text).value_or(Bytes{});
+  return text.empty() ? Bytes{} : parse_hex(text).value();
 }
 
 inline Bytes joined(std::initializer_list<Bytes> parts) {

@@ -1,15 +1,17 @@
 #include "wire/links.hpp"
 
 #include <gtest/gtest.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <csignal>
 #include <filesystem>
 #include <fstream>
-#include <thread>
 
+#include "tests/support/temporary_folder.hpp"
 #include "tests/wire/scripted_bus.hpp"
+#include "wire/io/descriptor.hpp"
 
 namespace meterd::wire::test {
 namespace {
@@ -28,9 +30,6 @@ std::size_t open_descriptors() {
 
 class RealLinks : public testing::Test {
  protected:
-  RealLinks() { std::filesystem::create_directories(folder); }
-  ~RealLinks() override { std::filesystem::remove_all(folder); }
-
   bool run_until(const std::function<bool()>& done) {
     const SteadyTime limit = loop.now() + 30s;
     const auto tick = loop.make_timer();
@@ -75,41 +74,12 @@ class RealLinks : public testing::Test {
     return loop.run(master.exchange(target, block));
   }
 
-  const std::string folder = testing::TempDir() + "meterd-wire-" + std::to_string(getpid());
-  const std::string path = folder + "/link";
+  const TemporaryFolder folder;
+  const std::string path = folder / "link";
   AsioLoop loop;
   ModbusEngine engine;
   std::vector<std::unique_ptr<Link>> served;
 };
-
-TEST_F(RealLinks, TimersFireInOrderUnlessCancelled) {
-  std::string order;
-  std::array timers{loop.make_timer(), loop.make_timer(), loop.make_timer(), loop.make_timer()};
-  const SteadyTime start = loop.now();
-  timers[0]->start(SteadyTime::max(), [&] { order += "never"; });
-  timers[1]->start(start + 1ms, [&] { order += "replaced"; });
-  timers[1]->start(start + 20ms, [&] { loop.stop(); });
-  timers[2]->start(start + 2ms, [&] {
-    order += "first";
-    timers[3]->cancel();
-    timers[2].reset();
-  });
-  timers[3]->start(start + 2ms, [&] { order += "cancelled"; });
-  loop.run();
-  EXPECT_EQ(order, "first");
-  EXPECT_GE(loop.now(), start + 20ms);
-}
-
-TEST_F(RealLinks, ATimerThatIsAlwaysDueStarvesNeitherThreadsNorSignals) {
-  const auto timer = loop.make_timer();
-  std::function<void()> again = [&] { timer->start(SteadyTime{}, again); };
-  again();
-  loop.on_signal(SIGUSR1, [this] { loop.stop(); });
-  int raised = -1;
-  const std::jthread other([&] { loop.post([&] { raised = std::raise(SIGUSR1); }); });
-  loop.run();
-  EXPECT_EQ(raised, 0);
-}
 
 TEST_F(RealLinks, TcpReconnectsByNameWithinOneExchange) {
   const auto listener = serve_tcp();
@@ -121,14 +91,23 @@ TEST_F(RealLinks, TcpReconnectsByNameWithinOneExchange) {
   EXPECT_EQ(master.counters().reconnects, 1U);
 }
 
-TEST_F(RealLinks, FailedConnectionsLeakNothing) {
-  auto listener = serve_tcp();
-  const auto link = make_tcp_link(loop, listener->endpoint());
+TEST_F(RealLinks, APortThatIsTakenIsRefused) {
+  const auto listener = serve_tcp();
   EXPECT_THROW(listen_tcp(loop, listener->endpoint(), nullptr), Error);
-  listener.reset();
+}
+
+TEST_F(RealLinks, FailedConnectionsLeakNothing) {
+  // Bound but not listening, so that no other test can take the port.
+  const Descriptor holder(socket(AF_INET, SOCK_STREAM, 0));
+  sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+  socklen_t size = sizeof address;
+  ASSERT_EQ(bind(holder.get(), reinterpret_cast<sockaddr*>(&address), size), 0);
+  ASSERT_EQ(getsockname(holder.get(), reinterpret_cast<sockaddr*>(&address), &size), 0);
+
+  const auto link = make_tcp_link(loop, {"127.0.0.1", ntohs(address.sin_port)});
   EXPECT_TRUE(mentions(open(*link), "cannot connect to 127.0.0.1"));
   const std::size_t before = open_descriptors();
-  for (int i = 0; i < 10'000; ++i) open(*link);
+  for (int i = 0; i < 10'000; ++i) ASSERT_NE(open(*link), "");
   EXPECT_EQ(open_descriptors(), before);
 }
 
@@ -174,7 +153,7 @@ TEST_F(RealLinks, AClientThatDoesNotReadIsClosed) {
 }
 
 TEST_F(RealLinks, AUnixSocketIsPrivateAndCarriesLargeAnswers) {
-  const std::string deep = folder + "/" + std::string(120, 'd');
+  const std::string deep = folder / std::string(120, 'd');
   std::filesystem::create_directory(deep);
   const std::string socket = deep + "/meterd.sock";
   Bytes sent(1000000);

@@ -7,27 +7,10 @@
 
 #include "core/json.hpp"
 #include "daemon/commands/dispatcher.hpp"
+#include "tests/daemon/disk.hpp"
 #include "tests/daemon/polling/simulated_site.hpp"
 
 namespace meterd::commands {
-
-/// A disk that can be slow or fail, and a clock that can be in doubt.
-class Disk final : public polling::MemorySink {
- public:
-  explicit Disk(Loop& loop) : MemorySink(loop) {}
-
-  bool append(std::span<const MessagePtr> messages, std::span<const Checkpoint> checkpoints) override {
-    return takes_writes && MemorySink::append(messages, checkpoints);
-  }
-  void commit(std::function<void(bool durable)> done) override {
-    if (durable) MemorySink::commit([done = std::move(done), result = *durable](bool) { done(result); });
-  }
-  bool clock_trusted() override { return trusted; }
-
-  bool takes_writes = true;
-  std::optional<bool> durable = true;  ///< nothing: a commit never ends
-  bool trusted = true;
-};
 
 /// One emulated meter, m1, with a dispatcher, and every write frame that goes over the wire.
 class CommandSite {

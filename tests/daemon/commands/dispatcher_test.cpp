@@ -96,10 +96,11 @@ TEST_F(Commands, AnUntrustedClockStopsRemoteOnesAndSetsNoMeter) {
 TEST_F(Commands, OneThatExpiresBeforeItsWriteIsNotWrittenEvenIfTheClockGoesBack) {
   for (const auto step : {0min, -10min}) {
     site.bus().inject({.kind = emulator::FaultKind::silence, .times = 1});
+    results.clear();
     submit(payload(fmt::format("a{}", step.count()), close_1, 1s));
     site.loop.set_wall(site.loop.wall() + step);
     site.loop.run_for(10s);
-    expect_refused(Json::parse(results.back()).value_or(Json()), "expired");
+    expect_refused(Json::parse(results.at(0)).value(), "expired");
   }
 }
 
@@ -179,31 +180,6 @@ TEST_F(Commands, GoAheadOfPollsOnAFullBus) {
   const SteadyTime sent = site.loop.now();
   on_write = [&] { EXPECT_LT(site.loop.now() - sent, 500ms); };
   EXPECT_EQ(outcome_of(run(close_1)), "done");
-}
-
-TEST(Journal, IsBoundedAndNeverForgetsAnIdThatCouldStillRun) {
-  SimulatedLoop loop(parse_time("2027-03-01T08:00:00Z").value_or(WallTime()));
-  Disk disk(loop);
-  Journal journal(loop, disk);
-  Command command{.action = Action::set_clock, .expires = loop.wall() + 10min};
-  const auto enter = [&](const std::string& id, const Result& result) {
-    command.id = id;
-    journal.finish("m", command, Origin::mqtt, result);
-  };
-  enter("first", Result::done());
-  for (int i = 0; i < 1030; ++i) enter(fmt::format("no{}", i), Result::refused("no"));
-  EXPECT_LE(disk.checkpoints("m", "").size(), Journal::max_ids);
-  EXPECT_TRUE(journal.recall("m", "first"));
-
-  std::vector<Checkpoint> all = disk.checkpoints("m", "");
-  for (std::size_t i = all.size(); i < Journal::max_ids; ++i)
-    all.push_back({"m", fmt::format("command/{}", i), ""});
-  for (Checkpoint& one : all) one.value = disk.checkpoint("m", "command/first").value_or("");
-  disk.append({}, all);
-  command.id = "one more";
-  EXPECT_NE(journal.begin("m", command, Origin::mqtt), "");
-  loop.run_for(10min);
-  EXPECT_EQ(journal.begin("m", command, Origin::mqtt), "");
 }
 
 }  // namespace

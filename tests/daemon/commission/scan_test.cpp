@@ -2,7 +2,6 @@
 
 #include <gtest/gtest.h>
 
-#include <filesystem>
 #include <map>
 #include <random>
 
@@ -143,6 +142,7 @@ TEST(Scan, NeverReadsAPassword) {
   for (const std::string& model : modbus_models) {
     Bench bench;
     const drivers::Map& map = *bench.add(model).driver().map(false);
+    ASSERT_TRUE(!map.secret.empty() || std::string_view(model) == "dtsd342") << model;
     Scan one("1");
     one.run(bench);
     int requests = 0;
@@ -346,15 +346,6 @@ TEST(ScanAddresses, AreModbusUnlessWrittenAsOnANameplate) {
   EXPECT_EQ(parse_addresses("0,255", true).units.size(), 2);
   for (const char* bad : {"", "0", "248", "5-3", "1-", "-4", "x", "1-1000", "999999999999", "00000-99999"})
     EXPECT_THROW(parse_addresses(bad, false), UsageError) << bad;
-}
-
-TEST(SiteFile, KeepsTheStoreBesideItButNeverUnderEtc) {
-  EXPECT_EQ(storage_path_for("/srv/site.yaml"), "site.db");
-  EXPECT_EQ(storage_path_for("/srv/site.db"), "site.db.db");
-  EXPECT_EQ(storage_path_for("/etc/meterd/meterd.yaml"), "");
-  const std::filesystem::path from_here =
-      std::filesystem::path("/etc/meterd/meterd.yaml").lexically_relative(std::filesystem::current_path());
-  EXPECT_EQ(storage_path_for(from_here), "");
 }
 
 }  // namespace

@@ -4,12 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
-#include <filesystem>
 
 #include "storage/consumption.hpp"
 #include "storage/store.hpp"
 #include "tests/daemon/polling/simulated_site.hpp"
+#include "tests/support/temporary_folder.hpp"
 
 namespace meterd::polling {
 namespace {
@@ -68,10 +67,9 @@ class Billing : public testing::Test, protected SimulatedSite {
   /// Stores the messages as the daemon would have, and reports on it.
   std::vector<storage::PeriodUse> report(const std::string& name,
                                          storage::ReportBy by = storage::ReportBy::day) {
-    std::string folder = testing::TempDir() + "meterd-billing-XXXXXX";
-    EXPECT_NE(mkdtemp(folder.data()), nullptr);
+    const TemporaryFolder folder;
     storage::StoreOptions options;
-    options.path = folder + "/billing.db";
+    options.path = folder / "billing.db";
     {
       storage::Store store(options);
       store.remember(board.meter(name).value().meta);
@@ -88,9 +86,7 @@ class Billing : public testing::Test, protected SimulatedSite {
     query.meter = name;
     query.by = by;
     query.zone = zone;
-    std::vector<storage::PeriodUse> days = storage::consumption(reader, query);
-    std::filesystem::remove_all(folder);
-    return days;
+    return storage::consumption(reader, query);
   }
 
   /// Returns how many days it calls measured: a poll that is lost at midnight leaves two estimated.
@@ -216,6 +212,7 @@ class Week : public Billing {
 
   /// Each value must be what the meter showed at some moment of its poll.
   void expect_true_values(const std::string& name, Group group, const std::string& point, double resolution) {
+    int checked = 0;
     int wrong = 0;
     for (const MessagePtr& message : messages(name, group)) {
       const Decimal* value = message->reading()->value(point);
@@ -226,8 +223,10 @@ class Week : public Billing {
       };
       int second = -2;
       while (second <= 60 && !shown(second)) ++second;
+      ++checked;
       if (second > 60) ++wrong;
     }
+    EXPECT_GT(checked, 800) << name << " " << point;
     EXPECT_EQ(wrong, 0) << name << " " << point;
   }
 
@@ -275,7 +274,8 @@ TEST_F(Week, OfFaultsOfEveryKindGivesNoWrongValueAndEachDaysConsumption) {
     expect_true_values(name, Group::energy, counter, one_count);
     expect_true_days(name, first_midnight, one_count);
   }
-  EXPECT_GE(expect_true_report("m2", 0.01) + expect_true_report("m6", 0.001), 6);
+  EXPECT_GE(expect_true_report("m2", 0.01), 3);
+  EXPECT_GE(expect_true_report("m6", 0.001), 3);
 }
 
 }  // namespace

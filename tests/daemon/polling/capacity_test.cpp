@@ -122,6 +122,7 @@ TEST_F(Capacity, AnOverloadedBusStillReadsCountersAndLongGroups) {
   const WallTime from = loop.wall();
   loop.run_for(4min);
   EXPECT_LE(spread(counts(8, Group::live, from, loop.wall())), 2);
+  EXPECT_GT(std::ranges::min(counts(8, Group::live, from, loop.wall())), 0);
   EXPECT_EQ(counts(8, Group::energy, from, loop.wall()), std::vector<int>(8, 4));
   EXPECT_GE(std::ranges::min(counts(8, Group::quality, from, loop.wall())), 1);
 }

@@ -218,9 +218,9 @@ TEST(Events, ALogThatIsIgnoredHoldsUpNoOtherAndCostsFewTimeOuts) {
 TEST(Events, WhatTheStoreCannotTakeIsOfferedAgain) {
   ScriptedMeter meter("model: kpm73");
   add_inputs(meter, "inputs", 2);
-  meter.sink.full = true;
+  meter.sink.takes_writes = false;
   EXPECT_FALSE(meter.poll(Group::events).ok());
-  meter.sink.full = false;
+  meter.sink.takes_writes = true;
   EXPECT_EQ(next_poll(meter).size(), 2);
 }
 

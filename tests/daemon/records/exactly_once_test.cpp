@@ -63,7 +63,7 @@ class Life {
       for (int count = chance(8) ? slots_ - 3 + below(8) : below(4); count > 0; --count) happen();
       if (clock_changes_ && chance(20)) meter_.clock_offset += (below(40) - 20) * subject_->tick;
       if (chance(20)) meter_.restart();
-      meter_.sink.full = chance(5);
+      meter_.sink.takes_writes = !chance(5);
       meter_.loop.run_for(30s);
       meter_.poll(Group::events);
       note_messages();
@@ -142,7 +142,7 @@ class Life {
 
   void settle() {
     meter_.on_request = nullptr;
-    meter_.sink.full = false;
+    meter_.sink.takes_writes = true;
     for (int poll = 0; poll < 3; ++poll) {
       meter_.loop.run_for(3min);
       meter_.poll_to_end(Group::events);

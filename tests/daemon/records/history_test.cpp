@@ -82,7 +82,8 @@ TEST_F(UndatedDays, AreAwaitedFromAMeterThatClosesThemLate) {
 
 TEST_F(UndatedDays, KeepTheirDatesWhenMidnightFallsAtAnyRequest) {
   next_records(meter);
-  const std::size_t requests = std::min<std::size_t>(meter.requests.size(), 36);
+  const std::size_t requests = meter.requests.size();
+  ASSERT_GT(requests, 0U);
   for (std::size_t turn = 0; turn < requests; ++turn) {
     ScriptedMeter other("model: aem72, protocol: dlt645");
     const auto fill = [&](int newest) {

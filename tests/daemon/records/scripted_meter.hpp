@@ -8,24 +8,12 @@
 #include <vector>
 
 #include "core/simulated_loop.hpp"
-#include "daemon/polling/memory_sink.hpp"
 #include "daemon/polling/meter_session.hpp"
 #include "daemon/records/harvester.hpp"
 #include "drivers/encode.hpp"
+#include "tests/daemon/disk.hpp"
 
 namespace meterd::records {
-
-/// A disk that can refuse writes.
-class FailingSink final : public polling::MemorySink {
- public:
-  explicit FailingSink(Loop& loop) : MemorySink(loop, [] { return true; }) {}
-
-  bool append(std::span<const MessagePtr> messages, std::span<const Checkpoint> checkpoints) override {
-    return !full && MemorySink::append(messages, checkpoints);
-  }
-
-  bool full = false;
-};
 
 /// A meter whose memory a test writes, also between any two requests, and the harvester that reads it.
 class ScriptedMeter final : private polling::Channel {
@@ -55,7 +43,7 @@ class ScriptedMeter final : private polling::Channel {
   std::vector<MessagePtr> messages(Group group) const;
 
   SimulatedLoop loop;
-  FailingSink sink;
+  Disk sink;
   drivers::Memory memory;
   std::chrono::milliseconds clock_offset{};
   bool ring = false;

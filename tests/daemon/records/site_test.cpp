@@ -140,6 +140,7 @@ TEST_F(RecordsOnASite, AReplacedMeterGoesOnWithoutRepeatsOrAnOverrun) {
   site.configure(serial_bus({"aem72"}, "events: 5m", "groups: [events, history]"));
   site.loop.run_for(10min);
   const std::size_t before = site.messages("m1", Group::events).size();
+  ASSERT_GT(before, 0U);
   site.meter("m1").play(emulator::Replacement{});
   site.meter("m1").play(emulator::InputChange{});
   site.loop.run_for(2h + 10min);

@@ -27,6 +27,7 @@ class ControlSocket : public testing::Test {
     });
     wire::MemoryLinks links = wire::make_memory_links(loop);
     server.serve(std::move(links.device));
+    link = links.master.get();
     client = std::make_unique<ControlClient>(loop, std::move(links.master));
   }
 
@@ -35,6 +36,7 @@ class ControlSocket : public testing::Test {
   SimulatedLoop loop{WallTime()};
   ControlServer server{loop};
   std::unique_ptr<ControlClient> client;
+  const wire::Link* link;  ///< the client's
   ControlServer::Respond owed;
 };
 
@@ -65,6 +67,7 @@ TEST_F(ControlSocket, AClientThatWaitsForItsAnswerIsNotIdle) {
 
 TEST_F(ControlSocket, TheClientGivesUpAndALateAnswerDoesNoHarm) {
   EXPECT_THROW(ask(R"({"request":"later"})"), Error);
+  EXPECT_FALSE(link->is_open()) << "or the late answer would be taken for the next";
   loop.run_for(ControlServer::idle_limit);
   ASSERT_TRUE(owed);
   owed("{}");

@@ -2,8 +2,6 @@
 
 #include <gtest/gtest.h>
 
-#include <cstdlib>
-#include <filesystem>
 #include <memory>
 #include <string>
 #include <utility>
@@ -13,6 +11,7 @@
 #include "storage/reader.hpp"
 #include "storage/store.hpp"
 #include "tests/publish/sample_meter.hpp"
+#include "tests/support/temporary_folder.hpp"
 
 namespace meterd::http {
 
@@ -20,16 +19,9 @@ namespace meterd::http {
 class HttpSite : public ::testing::Test {
  protected:
   HttpSite() {
-    folder_ = std::filesystem::temp_directory_path() / "meterd-http-XXXXXX";
-    EXPECT_NE(mkdtemp(folder_.data()), nullptr);
-    options.store_path = folder_ + "/meterd.db";
+    options.store_path = folder_ / "meterd.db";
     options.zone = Zone::named("Asia/Shanghai").value();
     store_ = std::make_unique<storage::Store>(storage::StoreOptions{.path = options.store_path});
-  }
-
-  ~HttpSite() override {
-    store_.reset();
-    std::filesystem::remove_all(folder_);
   }
 
   void add_meter(const std::string& name) {
@@ -84,7 +76,7 @@ class HttpSite : public ::testing::Test {
   WallTime wall = parse_time("2026-03-01T08:00:00Z").value();
 
  private:
-  std::string folder_;
+  TemporaryFolder folder_;
   std::unique_ptr<storage::Store> store_;
 };
 

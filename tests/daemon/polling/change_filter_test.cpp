@@ -1,11 +1,6 @@
-// The small pure rules of polling: report on change, and trust in the clock.
+#include "daemon/polling/change_filter.hpp"
 
 #include <gtest/gtest.h>
-
-#include "core/simulated_loop.hpp"
-#include "core/version.hpp"
-#include "daemon/polling/change_filter.hpp"
-#include "daemon/polling/clock_trust.hpp"
 
 namespace meterd::polling {
 namespace {
@@ -50,43 +45,6 @@ TEST_F(ChangeFilter, ReportsAPointThatHasBecomeInvalid) {
   reading.invalid.push_back({reading.values.back().point, Invalid::not_a_number});
   reading.values.pop_back();
   EXPECT_TRUE(reports(message));
-}
-
-class ClockTrustTest : public testing::Test {
- protected:
-  bool trusted_at(WallTime time) {
-    loop.run_for(1s);
-    loop.set_wall(time);
-    return trust.trusted();
-  }
-
-  WallTime newest = release_time() + 1000h;
-  SimulatedLoop loop{WallTime()};
-  bool synchronised = false;
-  ClockTrust trust{loop, newest, [this] { return synchronised; }};
-};
-
-TEST_F(ClockTrustTest, MustBeLaterThanTheReleaseAndTheNewestMessage) {
-  EXPECT_FALSE(trusted_at(WallTime(10s)));
-  EXPECT_FALSE(trusted_at(newest - 1h));
-  EXPECT_TRUE(trusted_at(newest + 2h));
-  trust.note_stored(newest + 2h);
-  EXPECT_FALSE(trusted_at(newest + 1h));
-  EXPECT_FALSE(ClockTrust(SimulatedLoop(release_time() - 1h), std::nullopt, [] { return false; }).trusted());
-}
-
-TEST_F(ClockTrustTest, TheKernelsWordSettlesItForGood) {
-  synchronised = true;
-  EXPECT_TRUE(trusted_at(newest - 5h));
-  synchronised = false;
-  EXPECT_TRUE(trusted_at(newest - 4h));
-}
-
-TEST_F(ClockTrustTest, SynchronisationCanBeDemanded) {
-  trust.require_synchronisation(true);
-  EXPECT_FALSE(trusted_at(newest + 1h));
-  synchronised = true;
-  EXPECT_TRUE(trusted_at(newest + 1h));
 }
 
 }  // namespace
