@@ -136,7 +136,7 @@ TEST(Yaml, RefusesAliasBombsAndCycles) {
 }
 
 TEST(Yaml, RefusesDeepNestingAndFloodsOfValues) {
-  EXPECT_EQ(faults_of(repeated("[", 32) + repeated("]", 32)), "");
+  EXPECT_EQ(faults_of(repeated("[", 32) + repeated("]", 32)), "accepted");
   EXPECT_TRUE(says(faults_of("a: 1\nb: " + repeated("[", 100'000)), {"f:2:", "deep", "32"}));
   EXPECT_TRUE(says(faults_of(repeated("- ", 1000) + "x\n"), {"f:1:", "deep"}));
   EXPECT_TRUE(says(faults_of("[" + repeated("1,", 1'000'001) + "]"), {"too many", "1000000"}));

@@ -9,13 +9,10 @@ using namespace std::chrono_literals;
 
 TEST(Zone, DaysOfDaylightSavingHave23And25Hours) {
   const Zone zone = Zone::named("Europe/Amsterdam").value();
-  EXPECT_EQ(zone.to_wall(parse_local_time("2024-04-01").value()) -
-                zone.to_wall(parse_local_time("2024-03-31").value()),
-            23h);
-  EXPECT_EQ(zone.to_wall(parse_local_time("2024-10-28").value()) -
-                zone.to_wall(parse_local_time("2024-10-27").value()),
-            25h);
-  EXPECT_EQ(zone.to_wall(parse_local_time("2024-03-31T02:30").value()), parse_time("2024-03-31T01:00:00Z"));
+  const auto wall = [&](std::string_view local) { return zone.to_wall(parse_local_time(local).value()); };
+  EXPECT_EQ(wall("2024-04-01") - wall("2024-03-31"), 23h);
+  EXPECT_EQ(wall("2024-10-28") - wall("2024-10-27"), 25h);
+  EXPECT_EQ(wall("2024-03-31T02:30"), parse_time("2024-03-31T01:00:00Z"));
 }
 
 TEST(Zone, StandardOffsetIgnoresSummer) {

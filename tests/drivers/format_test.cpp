@@ -96,8 +96,8 @@ TEST(Format, RefusesACommandThatWouldWriteSomethingElse) {
   };
   for (const auto& [faults, cure] : cases)
     EXPECT_NE(faults.find(cure), std::string::npos) << cure << "\n" << faults;
-  EXPECT_EQ(reset("write: {at: 1}, value: 0xFFFF"), "");
-  EXPECT_EQ(reset("write: {at: 1, byte: low, bit: 6, bits: 2}, value: 3"), "");
+  EXPECT_EQ(reset("write: {at: 1}, value: 0xFFFF"), "accepted");
+  EXPECT_EQ(reset("write: {at: 1, byte: low, bit: 6, bits: 2}, value: 3"), "accepted");
 }
 
 TEST(Format, ReportsEveryFaultAtOnce) {

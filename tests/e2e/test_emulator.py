@@ -6,6 +6,7 @@ import re
 import signal
 import socket
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -123,7 +124,9 @@ def test_a_restart_does_not_turn_the_counters_back(lab):
 def test_a_meter_with_a_baud_rate_hears_no_other(lab):
     meter = lab.emulate("--model", "aem72", "--baud", 2400, "--pace", pty=True)
     assert mbpoll(meter, 0, 1, baud=9600, check=False).returncode != 0
+    began = time.monotonic()
     assert len(mbpoll(meter, 0x0053, 24, baud=2400)) == 24
+    assert time.monotonic() - began > (8 + 53) * 10 / 2400
 
 
 def test_a_fleet_says_where_it_serves_and_cleans_up(lab):

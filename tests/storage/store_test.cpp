@@ -7,17 +7,13 @@
 #include "core/message_json.hpp"
 #include "storage/db/sqlite.hpp"
 #include "tests/storage/site.hpp"
+#include "tests/support/refusal.hpp"
 
 namespace meterd::storage {
 namespace {
 
 std::string refusal(const StoreOptions& options) {
-  try {
-    const Store store(options);
-  } catch (const Error& error) {
-    return error.what();
-  }
-  return "";
+  return refusal_by<Error>([&] { const Store store(options); });
 }
 
 void overwrite(const std::string& path, std::streamoff at, std::size_t size) {

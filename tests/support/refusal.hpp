@@ -6,12 +6,12 @@
 
 namespace meterd {
 
-/// The text of the error that `call` throws, or nothing.
+/// The text of the error that `call` throws, or "accepted".
 template <typename Thrown = UsageError, typename Call>
 std::string refusal_by(Call call) {
   try {
     call();
-    return "";
+    return "accepted";
   } catch (const Thrown& error) {
     return error.what();
   }
