@@ -11,6 +11,7 @@
 #include "core/error.hpp"
 #include "core/log.hpp"
 #include "publish/mqtt/paho/connect_failure.hpp"
+#include "publish/mqtt/paho/send_queue.hpp"
 #include "publish/mqtt/topics.hpp"
 
 namespace meterd::mqtt {
@@ -98,7 +99,7 @@ bool completes(paho::token& token, Duration limit, const std::atomic<bool>& inte
 class PahoClient::Session final : public paho::iaction_listener {
  public:
   Session(const BrokerUrl& url, const Options& options, Inbox& inbox)
-      : inbox_(&inbox), client(url.to_string(), options.client_id, create_options(options), nullptr) {
+      : inbox_(&inbox), client(url.to_string(), options.client_id, create_options(options), &queue_) {
     client.set_connection_lost_handler([this](const std::string& /*cause*/) { inbox_->close(); });
     client.set_disconnected_handler([this](const paho::properties& /*properties*/, paho::ReasonCode code) {
       inbox_->close(static_cast<Reason>(code));
@@ -124,6 +125,7 @@ class PahoClient::Session final : public paho::iaction_listener {
   }
 
   Inbox* inbox_;
+  SendQueue queue_;
 
  public:
   paho::async_client client;  ///< last, because it reports failures while it ends
