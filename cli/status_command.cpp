@@ -48,11 +48,19 @@ std::string progress_of(const Json& broker) {
   return text;
 }
 
+std::string summary_of(const Json& status) {
+  if (!is_true(status["healthy"])) return "NEEDS ATTENTION";
+  const bool waiting = std::ranges::any_of(status["meters"].items, [](const Json& meter) {
+    return meter["state"].scalar == name_of(MeterState::unknown);
+  });
+  return waiting ? "healthy so far, but not every meter has answered yet" : "healthy";
+}
+
 void print_gateway(const Json& status) {
   const std::string& name = status["gateway"].scalar;
   fmt::print("meterd {}{}, up {}: {}\n", status["version"].scalar, name.empty() ? "" : " on " + name,
              rough_duration(std::chrono::seconds(status["uptime_s"].integer().value_or(0))),
-             is_true(status["healthy"]) ? "healthy" : "NEEDS ATTENTION");
+             summary_of(status));
   const Json& store = status["store"];
   fmt::print("database: {}, {:.1f} MB, {} messages stored, {} dropped\n",
              is_true(store["storing"]) ? "storing" : "NOT STORING", number_of(store["size_bytes"]) / 1e6,

@@ -177,6 +177,14 @@ def test_status_shows_health_and_suits_a_health_check(lab):
     lab.run("status", "-c", config, "--daemon-only")
 
 
+def test_status_says_that_a_meter_has_not_answered_yet(lab):
+    meter = lab.emulate("--model", "aem72", "--fault", "silence=1")
+    config = lab.config([{**one_meter(meter.endpoint, "aem72")[0], "timeout": "20s"}])
+    lab.daemon(config)
+    wait_for_states(lab, config, m1="unknown")
+    assert "not every meter has answered yet" in lab.run("status", "-c", config).stdout.splitlines()[0]
+
+
 def test_status_fails_for_a_meter_that_answers_only_with_exceptions(lab):
     meter = lab.emulate("--model", "aem72", "--fault", "exception=1")
     config = lab.config(one_meter(meter.endpoint, "aem72"))
