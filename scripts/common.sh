@@ -3,10 +3,8 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit 1
 
-# addr2line names the frames of a report where llvm-symbolizer is not installed.
-export ASAN_OPTIONS=${ASAN_OPTIONS-allow_addr2line=1}
-export UBSAN_OPTIONS=${UBSAN_OPTIONS-allow_addr2line=1:print_stacktrace=1}
-export TSAN_OPTIONS=${TSAN_OPTIONS-allow_addr2line=1:halt_on_error=1}
+export UBSAN_OPTIONS=${UBSAN_OPTIONS-print_stacktrace=1}
+export TSAN_OPTIONS=${TSAN_OPTIONS-halt_on_error=1:suppressions=\"$PWD/scripts/checks/tsan_suppressions.txt\"}
 
 say() {
   printf '\n== %s\n' "$*" >&2
