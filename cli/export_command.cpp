@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "cli/common_options.hpp"
+#include "cli/output_file.hpp"
 #include "cli/output_stream.hpp"
 #include "cli/stored_data.hpp"
 #include "cli/subcommand.hpp"
@@ -11,6 +12,7 @@
 #include "publish/export/comtrade.hpp"
 #include "publish/export/file_name.hpp"
 #include "publish/export/message_csv.hpp"
+#include "storage/backup.hpp"
 
 namespace meterd::cli {
 namespace {
@@ -25,6 +27,7 @@ struct ExportArguments {
   std::optional<std::string> output;
   bool json = false;
   bool decimal_comma = false;
+  bool force = false;
 };
 
 Group chosen_group(const ExportArguments& flags, std::string_view format) {
@@ -46,6 +49,18 @@ std::optional<std::string> format_of_file(const std::optional<std::string>& outp
   // Digits after a dot, as in 2026.03, are no file type.
   const bool has_type = ending.size() > 1 && ending.find_first_of("0123456789") == std::string::npos;
   return has_type ? std::optional("json") : std::nullopt;
+}
+
+/// An earlier export is replaced without a question, so that a script can repeat itself.
+void check_file(const std::string& output, const StoredSite& site, const ExportArguments& flags) {
+  storage::refuse_own_file(site.path, output);
+  std::error_code absent;
+  if (std::filesystem::equivalent(output, config_path(flags.config), absent))
+    throw UsageError(fmt::format("--output: {} is the configuration; name another file", output));
+  const std::string name = to_lower(output);
+  const bool is_export = name.ends_with(".csv") || name.ends_with(".json") || name.ends_with(".jsonl");
+  if (std::filesystem::is_regular_file(output, absent))
+    check_output_file("--output", output, is_export || flags.force);
 }
 
 void write_file(const std::string& directory, const std::string& name, std::string_view content) {
@@ -101,6 +116,7 @@ int run_export(const ExportArguments& flags) {
     throw UsageError("--output needs the name of a file or a directory");
   const StoredSite site(flags.config, flags.timezone);
   const TimeRange range = flags.range.in(site.zone);
+  if (format_of_file(flags.output)) check_file(flags.output.value_or(""), site, flags);
   storage::Reader reader(site.path);
   const storage::MessageQuery query{site.meter(reader, *flags.meter).name, group, range};
   if (!has_any(reader, query)) {
@@ -130,7 +146,8 @@ Subcommand make_export_command() {
        {"--format", "FORMAT", "json (default), csv, or comtrade for waveforms", &flags->format},
        json_option(flags->json),
        decimal_comma_option(flags->decimal_comma),
-       {"--output", "PATH", "A file such as live.csv, or a directory to write files in", &flags->output}});
+       {"--output", "PATH", "A file such as live.csv, or a directory to write files in", &flags->output},
+       {"--force", "", "Replace an existing file whose name does not end in .csv or .json", &flags->force}});
   return {.name = "export",
           .summary = "Write out stored messages, even while the daemon runs",
           .footer =

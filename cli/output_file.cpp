@@ -6,6 +6,7 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <fstream>
 #include <system_error>
 #include <utility>
 
@@ -18,22 +19,33 @@ std::string last_error() {
   return std::generic_category().message(errno);
 }
 
+bool is_database(const std::string& path) {
+  constexpr std::string_view signature = "SQLite format 3";
+  std::string start(signature.size(), ' ');
+  std::ifstream(path).read(start.data(), signature.size());
+  return start == signature;
+}
+
 }  // namespace
 
-OutputFile::OutputFile(std::string_view option, std::string path, bool replace)
-    : path_(std::move(path)), replace_(replace) {
+bool check_output_file(std::string_view option, const std::string& path, bool replace) {
   struct stat status{};
-  const bool exists = stat(path_.c_str(), &status) == 0;
-  if (path_.empty() || (exists && S_ISDIR(status.st_mode)))
-    throw UsageError(fmt::format("{}: '{}' is not the name of a file", option, path_));
+  const bool exists = stat(path.c_str(), &status) == 0;
+  if (path.empty() || (exists && S_ISDIR(status.st_mode)))
+    throw UsageError(fmt::format("{}: '{}' is not the name of a file", option, path));
+  if (exists && S_ISREG(status.st_mode) && is_database(path))
+    throw UsageError(fmt::format("{}: {} is a database; choose another name", option, path));
   // An empty file, as from mktemp, has nothing to lose.
-  replace_ = replace_ || (exists && status.st_size == 0);
-  if (exists && !replace_)
-    throw UsageError(fmt::format("{}: {} exists; choose another name, or give --force", option, path_));
-  const std::string directory = path_.substr(0, path_.rfind('/') + 1) + ".";
-  if (access(exists ? path_.c_str() : directory.c_str(), W_OK) != 0)
-    throw UsageError(fmt::format("{}: {} cannot be written: {}", option, path_, last_error()));
+  if (exists && !replace && status.st_size != 0)
+    throw UsageError(fmt::format("{}: {} exists; choose another name, or give --force", option, path));
+  const std::string directory = path.substr(0, path.rfind('/') + 1) + ".";
+  if (access(exists ? path.c_str() : directory.c_str(), W_OK) != 0)
+    throw UsageError(fmt::format("{}: {} cannot be written: {}", option, path, last_error()));
+  return exists;
 }
+
+OutputFile::OutputFile(std::string_view option, std::string path, bool replace)
+    : path_(std::move(path)), replace_(check_output_file(option, path_, replace) || replace) {}
 
 void OutputFile::write(std::string_view content) const {
   std::FILE* file = std::fopen(path_.c_str(), replace_ ? "we" : "wxe");

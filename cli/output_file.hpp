@@ -5,11 +5,14 @@
 
 namespace meterd::cli {
 
+/// Throws a `UsageError` that names `option` if the file cannot be written, is a database, or has content and
+/// may not be replaced. Returns whether it exists.
+bool check_output_file(std::string_view option, const std::string& path, bool replace);
+
 /// A file that a command writes at its end, and had better refuse at its start.
 class OutputFile {
  public:
-  /// Throws a `UsageError` that names `option` if the file cannot be written, or exists and may not be
-  /// replaced.
+  /// Throws as `check_output_file` does.
   OutputFile(std::string_view option, std::string path, bool replace);
 
   const std::string& path() const { return path_; }

@@ -14,18 +14,17 @@
 namespace meterd::storage {
 namespace {
 
+std::string resolved(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+}
+
 void check_output(const std::string& path, const std::string& output, bool force) {
   namespace fs = std::filesystem;
   std::error_code ignored;
-  const std::string resolved = fs::weakly_canonical(fs::absolute(output, ignored), ignored);
-  const std::string own = fs::weakly_canonical(fs::absolute(path, ignored), ignored);
-  for (const char* suffix : {"", "-wal", "-shm", "-journal", ".mark", ".damage", ".salvaging", ".salvaged"}) {
-    if (resolved == own + suffix || FileIdentity::of(output) == FileIdentity::of(path)) {
-      throw UsageError(fmt::format("--output: {} is one of the database's own files; name another", output));
-    }
-  }
+  refuse_own_file(path, output);
   if (!FileIdentity::of(output)) {
-    if (fs::is_directory(fs::path(resolved).parent_path(), ignored)) return;
+    if (fs::is_directory(fs::path(resolved(output)).parent_path(), ignored)) return;
     throw UsageError(fmt::format("--output: the directory of {} does not exist; create or mount it", output));
   }
   if (!fs::is_regular_file(output, ignored))
@@ -55,6 +54,15 @@ void check_copy(const std::string& target) {
 }
 
 }  // namespace
+
+void refuse_own_file(const std::string& path, const std::string& output) {
+  for (const char* suffix : {"", "-wal", "-shm", "-journal", ".mark", ".damage", ".salvaging", ".salvaged"}) {
+    const std::string own = resolved(path) + suffix;
+    if (resolved(output) == own ||
+        (FileIdentity::of(own) && FileIdentity::of(output) == FileIdentity::of(own)))
+      throw UsageError(fmt::format("--output: {} is one of the database's own files; name another", output));
+  }
+}
 
 std::uint64_t back_up(const std::string& path, const std::string& output, bool force) {
   if (!FileIdentity::of(path)) throw no_database(path);

@@ -10,4 +10,7 @@ namespace meterd::storage {
 /// given. Returns the copy's size. Throws `Error`.
 std::uint64_t back_up(const std::string& path, const std::string& output, bool force);
 
+/// Throws a `UsageError` if `output` is the database at `path`, or one of the files that belong to it.
+void refuse_own_file(const std::string& path, const std::string& output);
+
 }  // namespace meterd::storage
