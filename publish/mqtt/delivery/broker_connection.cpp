@@ -127,7 +127,7 @@ void BrokerConnection::receive(SteadyTime now) {
 }
 
 void BrokerConnection::on_answer(const Flight& flight, Reason refusal, SteadyTime now) {
-  bytes_.answered(flight.size, flight.queued, now - flight.sent);
+  bytes_.answered(flight.size, flight.queued, now - flight.sent, now);
   rate_.settled(now - bytes_.shortest_round_trip());
   screen_.answered(flight.topic);
   Lane& lane = *flight.lane;

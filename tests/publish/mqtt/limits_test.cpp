@@ -251,6 +251,9 @@ TEST_F(Limited, AnEventOvertakesABacklogOnANarrowLink) {
     start();
     run_for(20s);
     EXPECT_LT(time_of_an_event(), 3s);
+    // Our own queue must not come to count as the link's round trip.
+    run_for(9min);
+    EXPECT_LT(time_of_an_event(), 5s);
     broker.abandon();
   }
 }
@@ -296,6 +299,20 @@ TEST_F(Limited, OneTopicFillsTheWindowOfASlowLink) {
   }
   EXPECT_GT(broker.most_unanswered, 90U);
   EXPECT_EQ(payloads_on("meterd/g/m/live").size(), 3600U);
+}
+
+TEST_F(Limited, OneTopicFillsTheWindowOfALinkThatHasBecomeSlow) {
+  broker.round_trip = 40ms;
+  broker.limits.window = 100;
+  store({"m"}, 10);
+  pad_messages(1400);
+  run_for(5s);
+  broker.round_trip = 900ms;
+  store({"m"}, 3600);
+  pad_messages(1400);
+  run_for(2min);
+  expect_delivered_in_order();
+  EXPECT_EQ(broker.attempts.size(), 1U);
 }
 
 TEST_F(Limited, OneTopicReachesMaxRateOnASlowLink) {
