@@ -67,8 +67,8 @@ class RememberedMeter final : public meter::MeterClient {
         if (!drivers::needs_within(*map_, read, {&span, 1}).empty()) std::ranges::fill(data, 0);
       } else if (read.overlaps(span) && !map_->is_alone(read)) {
         const auto first = (2 * (std::int64_t{place.address} - read.address)) + place.offset;
-        for (auto at = std::max<std::int64_t>(first, 0); at < std::min(first + place.size, std::ssize(data));
-             ++at)
+        for (auto at = std::max<std::int64_t>(first, 0);
+             at < std::min<std::int64_t>(first + place.size, std::ssize(data)); ++at)
           data[at] = 0;
       }
     }
