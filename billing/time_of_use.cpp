@@ -9,6 +9,7 @@
 
 #include "billing/periods.hpp"
 #include "core/quarter.hpp"
+#include "core/text.hpp"
 
 namespace meterd::billing {
 namespace {
@@ -102,8 +103,9 @@ int places_of_currency(std::string_view currency) {
                                        "UGX", "VND", "VUV", "XAF", "XOF", "XPF"});
   constexpr auto thousandths =
       std::to_array<std::string_view>({"BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND"});
-  if (std::ranges::count(whole, currency) != 0) return 0;
-  return std::ranges::count(thousandths, currency) != 0 ? 3 : 2;
+  const auto is_it = [typed = to_lower(currency)](std::string_view code) { return to_lower(code) == typed; };
+  if (std::ranges::any_of(whole, is_it)) return 0;
+  return std::ranges::any_of(thousandths, is_it) ? 3 : 2;
 }
 
 TimeOfUse::TimeOfUse(const ConsumptionQuery& query, const std::vector<PeriodUse>& periods) : query_(&query) {

@@ -9,6 +9,7 @@
 
 #include "cli/output_stream.hpp"
 #include "cli/subcommand.hpp"
+#include "config/yaml/wording.hpp"
 #include "core/error.hpp"
 #include "core/text.hpp"
 #include "core/version.hpp"
@@ -80,9 +81,22 @@ std::string advice_on(const std::vector<std::string>& extras, const Subcommand& 
   return guess ? fmt::format("; did you mean '{}'?", *guess) : "";
 }
 
+/// `problem`, with advice if it quotes a word that was pasted with a dash or another sign that is not ASCII.
+std::string with_lookalike_hint(const std::string& problem, const std::vector<std::string>& words) {
+  for (const std::string& word : words) {
+    const std::string hint = problem.find(word) != std::string::npos ? config::lookalike_hint(word) : "";
+    if (!hint.empty() && problem.find(hint) == std::string::npos) return problem + hint;
+  }
+  return problem;
+}
+
 /// With `help [COMMAND]` and `version` written as the options that they stand for.
 std::vector<std::string> words_of(int argc, const char* const* argv) {
   std::vector<std::string> words(argv + std::min(argc, 1), argv + argc);
+  for (std::string& word : words) {
+    // CLI11 would take the '=' as a part of the file's name.
+    if (word.starts_with("-c=") || word.starts_with("-o=")) word.erase(2, 1);
+  }
   if (words.empty() || (words[0] != "help" && words[0] != "version")) return words;
   const std::string option = "--" + words[0];
   words.erase(words.begin());
@@ -90,13 +104,13 @@ std::vector<std::string> words_of(int argc, const char* const* argv) {
   return words;
 }
 
-int run(const Subcommand& subcommand) {
+int run(const Subcommand& subcommand, const std::vector<std::string>& words) {
   try {
     const int status = subcommand.run();
     flush_standard_output();
     return status;
   } catch (const UsageError& error) {
-    fmt::print(stderr, "{}\n", error.what());
+    fmt::print(stderr, "{}\n", with_lookalike_hint(error.what(), words));
     return exit_bad_usage;
   } catch (const storage::Damaged& error) {
     fmt::print(stderr,
@@ -143,11 +157,11 @@ int run_command_line(int argc, const char* const* argv) {
   } catch (const CLI::ExtrasError& error) {
     if (!known)
       return refuse(fmt::format("{}; the command comes first, as in: meterd run -c FILE", error.what()), "");
-    return refuse(error.what() + advice_on(app.remaining(true), *chosen), word);
+    return refuse(with_lookalike_hint(error.what() + advice_on(app.remaining(true), *chosen), words), word);
   } catch (const CLI::ParseError& error) {
     return refuse(error.what(), known ? word : "");
   }
-  if (known) return run(*chosen);
+  if (known) return run(*chosen, words);
   fmt::print(stderr, "{}", app.help());
   return exit_bad_usage;
 }

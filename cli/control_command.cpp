@@ -7,6 +7,7 @@
 #include "cli/common_options.hpp"
 #include "cli/subcommand.hpp"
 #include "core/error.hpp"
+#include "core/text.hpp"
 #include "daemon/commands/command.hpp"
 #include "daemon/commands/rules.hpp"
 #include "daemon/control/control_client.hpp"
@@ -43,6 +44,7 @@ std::string new_id() {
 void take_words(ControlArguments& arguments) {
   if (arguments.words.empty())
     throw UsageError("name an action, such as set_clock; see `meterd control --help`");
+  arguments.words.front() = to_lower(arguments.words.front());
   std::vector<std::optional<std::string>*> places;
   if (parse_action(arguments.words.front()) == Action::set_output)
     places = {&arguments.channel, &arguments.state};
@@ -60,8 +62,8 @@ std::string payload_of(const ControlArguments& arguments, Duration validity) {
   JsonWriter json(payload);
   json.begin_object().field("id", arguments.id.value_or(new_id())).field("action", arguments.words.front());
   if (arguments.channel) json.field("channel", Decimal::parse(*arguments.channel).value_or(Decimal()));
-  if (arguments.state) json.field("state", *arguments.state);
-  if (arguments.kind) json.field("kind", *arguments.kind);
+  if (arguments.state) json.field("state", to_lower(*arguments.state));
+  if (arguments.kind) json.field("kind", to_lower(*arguments.kind));
   json.field("expires", wall_now() + std::chrono::floor<std::chrono::milliseconds>(validity)).end_object();
   if (const std::string fault = commands::parse_command(payload).fault; !fault.empty())
     throw UsageError(fault);

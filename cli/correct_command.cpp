@@ -87,6 +87,8 @@ std::optional<Ratio> ratio_option(std::string_view name, const std::optional<std
       text ? config::parse_ratio(*text, name == "--pt" ? 'v' : 'a') : std::nullopt;
   if (text && !ratio)
     throw UsageError(fmt::format("{}: '{}' is not a ratio; write 40 or 200/5", name, *text));
+  if (const std::string doubt = ratio ? config::doubt_about_ratio(*text, *ratio) : ""; !doubt.empty())
+    throw UsageError(fmt::format("{}: '{}' {}", name, *text, doubt));
   return ratio;
 }
 
@@ -153,6 +155,8 @@ Correction stated(const CorrectArguments& flags, Correction::Action action, cons
   if (correction.span.from > wall_now())
     throw UsageError("that time has not come yet: a correction is about the past");
   check_displays(site, reader, correction, flags.force);
+  if (!flags.at && !has_counters_in(site, reader, correction.meter, correction.span))
+    fmt::print(stderr, "{} has no energy readings in that time; check the dates.\n", correction.meter);
   return correction;
 }
 

@@ -17,6 +17,8 @@ using billing::Correction;
 struct NameInUse {
   std::string name;
   TimeRange read;
+
+  bool is_read_in(TimeRange span) const { return read.from < span.to && read.to >= span.from; }
 };
 
 /// Where the configuration gives a meter previous names: each of its names that has readings.
@@ -41,8 +43,7 @@ std::vector<NameInUse> names_in_use(const StoredSite& site, storage::Reader& rea
 std::string name_to_swap(const StoredSite& site, storage::Reader& reader, const std::string& name,
                          TimeRange span) {
   std::vector<NameInUse> names = names_in_use(site, reader, name);
-  std::erase_if(names,
-                [&](const NameInUse& each) { return each.read.from >= span.to || each.read.to < span.from; });
+  std::erase_if(names, [&](const NameInUse& each) { return !each.is_read_in(span); });
   if (names.size() == 1) return names.front().name;
   // A meter that got an old name back has two names at once here.
   const auto covers_it = [&](const NameInUse& each) {
@@ -53,6 +54,14 @@ std::string name_to_swap(const StoredSite& site, storage::Reader& reader, const 
       fmt::format("{0} was renamed to {1} within that time: make one correction with --to {2}, and "
                   "another with --from {2}",
                   names[0].name, names[1].name, format_time(names[1].read.from)));
+}
+
+bool has_counters_in(const StoredSite& site, storage::Reader& reader, const std::string& name,
+                     TimeRange span) {
+  std::vector<NameInUse> names = names_in_use(site, reader, name);
+  if (const std::optional<TimeRange> read = reader.counted_span({.meter = name}))
+    names.push_back({name, *read});
+  return std::ranges::any_of(names, [&](const NameInUse& each) { return each.is_read_in(span); });
 }
 
 void check_displays(const StoredSite& site, storage::Reader& reader, const Correction& correction,

@@ -20,4 +20,8 @@ std::string name_to_swap(const StoredSite& site, storage::Reader& reader, const 
 void check_displays(const StoredSite& site, storage::Reader& reader, const billing::Correction& correction,
                     bool forced);
 
+/// Whether `span` lies partly between the meter's first and last energy reading, under any of its names.
+bool has_counters_in(const StoredSite& site, storage::Reader& reader, const std::string& name,
+                     TimeRange span);
+
 }  // namespace meterd::cli

@@ -9,8 +9,10 @@
 #include "cli/subcommand.hpp"
 #include "cli/table.hpp"
 #include "commission/registers.hpp"
+#include "config/notation.hpp"
 #include "core/error.hpp"
 #include "core/json_writer.hpp"
+#include "core/log.hpp"
 #include "core/text.hpp"
 #include "meter/direct_client.hpp"
 #include "wire/asio_loop.hpp"
@@ -23,6 +25,7 @@ using commission::WideValue;
 
 constexpr std::uint32_t usual_register_count = 20;
 constexpr std::uint32_t most_registers = 1000;
+constexpr std::uint32_t last_register = 0xFFFF;
 /// Few meters refuse a read of this length.
 constexpr int usual_longest_read = 40;
 
@@ -47,13 +50,29 @@ std::uint32_t number_option(std::string_view name, const std::optional<std::stri
       fmt::format("{}; give a number from {} to {}, such as 16 or 0x10", fault, lowest, highest));
 }
 
+/// Manuals count registers in several ways, and `--at` takes only the address on the wire.
+std::uint32_t first_register(const std::optional<std::string>& at) {
+  const std::string text = at.value_or("");
+  if (const auto meant = config::parse_manual_register(text)) {
+    const std::string advice =
+        fmt::format("--at: {} looks like a manual's register number, which means --at {} --table {}", text,
+                    meant->address, meant->table);
+    if (!config::parse_range(text, last_register)) throw UsageError(advice);
+    log::warning("{}", advice);
+  } else if (text.starts_with('0') && parse_digits(text, 10) > 9U) {
+    log::warning(
+        "--at: {0} is read as a decimal number; if the manual's addresses are hexadecimal, write 0x{0}",
+        text);
+  }
+  return number_option("--at", at, 0, last_register);
+}
+
 drivers::Span span_of(const RegistersArguments& arguments) {
-  constexpr std::uint32_t last = 0xFFFF;
   const std::string table = to_lower(arguments.table.value_or("holding"));
   if (table != "holding" && table != "input")
     throw UsageError(fmt::format("--table: '{}' is not known; give holding or input", table));
-  const std::uint32_t at = number_option("--at", arguments.at, 0, last);
-  const std::uint32_t room = std::min(most_registers, last - at + 1);
+  const std::uint32_t at = first_register(arguments.at);
+  const std::uint32_t room = std::min(most_registers, last_register - at + 1);
   return {table == "input" ? drivers::Table::input : drivers::Table::holding, at,
           arguments.count ? number_option("--count", arguments.count, 1, room)
                           : std::min(usual_register_count, room)};

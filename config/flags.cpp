@@ -8,6 +8,7 @@
 #include "config/reader/buses.hpp"
 #include "config/reader/site.hpp"
 #include "config/reader/slips.hpp"
+#include "config/value_slips.hpp"
 #include "core/error.hpp"
 #include "core/log.hpp"
 #include "core/text.hpp"
@@ -218,6 +219,7 @@ BareBus bus_from_flags(const std::vector<Flag>& flags) {
   BareBus bare{read_link(bus, context), defaults.line, defaults.requests, timezone,
                read_driver_directories(site, context)};
   throw_if_any(report(context.faults, flags));
+  warn_of_value_slips(bus_node, context.warnings);
   warn_of_bus_slips(bus_node, context.warnings);
   for (const std::string& warning : report(context.warnings, flags)) log::warning("{}", warning);
   return bare;

@@ -97,6 +97,43 @@ std::optional<Ratio> parse_ratio(std::string_view text, std::optional<char> unit
   return Ratio::of(primary->number.shifted(primary_prefix), secondary->number.shifted(secondary->prefix));
 }
 
+std::string doubt_about_dots(std::string_view text) {
+  while (!text.empty()) {
+    const std::string_view number = text.substr(0, text.find_first_not_of("0123456789."));
+    text.remove_prefix(std::max<std::size_t>(number.size(), 1));
+    const std::size_t dot = number.find('.');
+    // A fraction needs no zero at its end, and a rating in thousands nearly always has one.
+    if (dot < 1 || dot > 3 || number.size() != dot + 4 || number.front() == '0' || number.back() != '0')
+      continue;
+    if (const std::optional<Decimal> value = Decimal::parse(number)) {
+      return fmt::format("has {0}, which means {1}, since the dot is a decimal point; write {2} or {1}",
+                         number, value->to_string(), value->shifted(3).to_string());
+    }
+  }
+  return {};
+}
+
+std::string doubt_about_ratio(std::string_view text, Ratio ratio) {
+  if (std::string doubt = doubt_about_dots(text); !doubt.empty()) return doubt;
+  if (ratio.numerator() >= ratio.denominator() || text.find_first_of("/:") == std::string_view::npos)
+    return {};
+  return fmt::format(
+      "would make every value smaller; write the primary side first and in the same unit, or write {} if you "
+      "mean that",
+      ratio.to_decimal().to_string());
+}
+
+std::optional<ManualRegister> parse_manual_register(std::string_view text) {
+  text = trim(text);
+  if (text.size() == 6 && text.starts_with('0')) text.remove_prefix(1);
+  if (text.size() < 3 || (text[0] != '3' && text[0] != '4')) return std::nullopt;
+  const bool set_apart = text[1] == 'x' || text[1] == 'X' || text[1] == ':';
+  if (!set_apart && text.size() != 5 && text.size() != 6) return std::nullopt;
+  const std::uint64_t number = parse_digits(text.substr(set_apart ? 2 : 1), 10).value_or(0);
+  if (number < 1 || number > 0x10000) return std::nullopt;
+  return ManualRegister{text[0] == '3' ? "input" : "holding", static_cast<std::uint32_t>(number - 1)};
+}
+
 std::optional<Zone> parse_zone(std::string_view text) {
   if (std::optional<Zone> exact = Zone::named(text)) return exact;
   const std::string lower = to_lower(text);

@@ -16,6 +16,22 @@ namespace meterd::config {
 /// "20", "100/5", "100A/5A", "10kV/100V" or "10/0.1kV". `unit` is 'a' or 'v' if only that one may be written.
 std::optional<Ratio> parse_ratio(std::string_view text, std::optional<char> unit = std::nullopt);
 
+/// For a number such as 1.500 anywhere in `text`, which many countries write for 1500: "has 1.500, which…".
+/// Empty if there is none.
+std::string doubt_about_dots(std::string_view text);
+
+/// Why a ratio was probably not meant as it reads, or empty. For commands that act on it at once.
+std::string doubt_about_ratio(std::string_view text, Ratio ratio);
+
+/// A Modbus register as a manual numbers it.
+struct ManualRegister {
+  std::string_view table;  ///< "input" or "holding"
+  std::uint32_t address = 0;
+};
+
+/// "30001", "400001", "4x0001" or "4:0001".
+std::optional<ManualRegister> parse_manual_register(std::string_view text);
+
 /// "Europe/Berlin" in any letter case, "+08:00", or "UTC+8", which is ahead of UTC.
 std::optional<Zone> parse_zone(std::string_view text);
 

@@ -76,6 +76,11 @@ std::string format_size(std::int64_t bytes) {
 }
 
 std::optional<int> as_baud(const Node& node, Faults& faults) {
+  if (const std::vector<std::string_view> parts = split(node.scalar, " ,-/");
+      parts.size() > 1 && parts[1].starts_with('8')) {
+    complain(node, "give the speed alone, such as 9600; for 8E1, add parity E and stop_bits 1", faults);
+    return std::nullopt;
+  }
   Node number = node;
   if (const auto parsed = parse_baud(node.scalar); parsed && !parse_integer(node.scalar))
     number.scalar = std::to_string(*parsed);
@@ -176,10 +181,13 @@ std::optional<Ratio> as_ratio(const Node& node, Faults& faults) {
   const std::string key = to_lower(node.key);
   std::optional<char> unit;
   if (key == "pt" || key == "ct") unit = key == "pt" ? 'v' : 'a';
-  const std::string advice = fmt::format(
+  std::string advice = fmt::format(
       "is not a transformer's ratio; give a number above 0, such as 20, or primary/secondary, such as {}, "
       "with no units or with both",
       unit == 'v' ? "10000/100 or 10kV/100V" : "100/5 or 100A/5A");
+  if (node.scalar.find("√3") != std::string::npos) advice += ". Leave out a √3 that stands on both sides";
+  if (unit == 'a' && to_lower(node.scalar).ends_with('v'))
+    advice += ". For a CT with a voltage output, see how the meter's manual states its ratio";
   return as_parsed(node, faults, advice, [&](std::string_view text) { return parse_ratio(text, unit); });
 }
 

@@ -12,7 +12,7 @@
 #include "core/log.hpp"
 #include "core/text.hpp"
 #include "drivers/built_in.hpp"
-#include "drivers/format/address_warnings.hpp"
+#include "drivers/format/slips.hpp"
 
 namespace meterd::embedded {
 EmbeddedFiles built_in_drivers();
@@ -144,8 +144,7 @@ void Catalog::add_directory(const std::string& directory) {
       const DriverPtr driver = parse_driver(content, file);
       // A copy of a built-in file has its addresses from there, and not from a manual.
       if (!sources_.contains(driver->model)) {
-        for (const std::string& warning : format::address_warnings(content, file))
-          log::warning("{}", warning);
+        for (const std::string& warning : format::driver_slips(content, file)) log::warning("{}", warning);
       }
       const auto [first, is_new] = file_of_model.emplace(driver->model, file);
       if (!is_new)

@@ -188,6 +188,8 @@ class Planner {
     SettingValues& target = plan_.target;
     const PointDef& point = setting.point(target.three_wire());
     if (target.text(point) == text) return {};
+    if (const std::string doubt = drivers::doubt_about(point, text); !doubt.empty())
+      return fmt::format("{} {}", config::in_quotes(text), doubt);
     const drivers::CheckedValue value = target.check(setting, text);
     if (!value.flaw.empty())
       return fmt::format("{} {}{}", config::in_quotes(text), value.flaw, config::lookalike_hint(text));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "config/notation.hpp"
 #include "config/yaml/wording.hpp"
 #include "core/text.hpp"
 
@@ -140,10 +141,12 @@ class MeterReader {
 
   std::optional<Ratio> read_ratio(std::string_view key) {
     const std::optional<Ratio> ratio = read(map_, key, as_ratio);
-    if (ratio && ratio->numerator() < ratio->denominator()) {
+    // A dot between thousands has a warning of its own.
+    if (ratio && ratio->numerator() < ratio->denominator() &&
+        doubt_about_dots(map_.get(key)->scalar).empty()) {
       reject(*map_.get(key),
              fmt::format("is a ratio of {}, which makes every value smaller; write primary/secondary in the "
-                         "same unit and with no separator for thousands, such as {}",
+                         "same unit, such as {}",
                          ratio->to_string(), key == "pt" ? "10000/100" : "1000/5"),
              context_->warnings);
     }

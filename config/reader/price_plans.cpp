@@ -44,9 +44,16 @@ std::optional<std::chrono::local_days> parse_plain_date(const std::string& text)
   return time ? std::optional(std::chrono::floor<std::chrono::days>(*time)) : std::nullopt;
 }
 
+/// Also "2027/7/1" and "2027.07.01". With the year in front, every country puts the month next.
+std::optional<std::chrono::local_days> parse_typed_date(const std::string& text) {
+  const std::vector<std::string_view> parts = split(text, "-/.");
+  if (parts.size() != 3) return std::nullopt;
+  return parse_plain_date(fmt::format("{}-{:0>2}-{:0>2}", parts[0], parts[1], parts[2]));
+}
+
 std::optional<std::chrono::local_days> as_first_day(const Node& node, Faults& faults) {
   const std::optional<std::string> text = as_text(node, faults);
-  const auto date = parse_plain_date(text.value_or(""));
+  const auto date = parse_typed_date(text.value_or(""));
   if (text && !date) reject(node, "is not a date; write one like 2027-07-01", faults);
   return date;
 }
@@ -70,7 +77,10 @@ void add_hours(const Node& node, PricePeriod& period, Faults& faults) {
   const auto from = parse_quarter_of_day(text->substr(0, dash));
   const auto to = dash == std::string::npos ? std::nullopt : parse_quarter_of_day(text->substr(dash + 1));
   if (!from || !to || from == to || *from == quarters_a_day) {
-    reject(node, "is not valid; write two different times on quarter-hours, such as \"07:00-22:15\"", faults);
+    reject(node,
+           "is not valid; write two different times on quarter-hours, such as \"07:00-22:15\", and put "
+           "several spans in square brackets",
+           faults);
     return;
   }
   const std::size_t end = *to > *from ? *to : *to + quarters_a_day;
@@ -122,7 +132,7 @@ void read_holidays(MapReader& map, PricePlan& plan) {
   for (const Node* item : limited_list(map.get("holidays"), most_holidays, map.faults())) {
     const std::optional<std::string> text = as_text(*item, map.faults());
     if (!text) continue;
-    if (const auto date = parse_plain_date(*text)) {
+    if (const auto date = parse_typed_date(*text)) {
       plan.holidays.push_back(*date);
     } else if (const auto in_a_leap_year = parse_plain_date("2000-" + *text)) {
       const std::chrono::year_month_day civil(*in_a_leap_year);

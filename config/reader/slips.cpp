@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "config/notation.hpp"
+#include "config/value_slips.hpp"
 #include "config/values.hpp"
 #include "config/yaml/encoding.hpp"
 #include "config/yaml/wording.hpp"
@@ -31,9 +32,12 @@ void warn_of_space(const Node* name, Faults& warnings) {
   reject(*name, "has a space, which some brokers, such as NATS, refuse in a topic; use '-' or '_'", warnings);
 }
 
+bool is_usual(std::int64_t baud) {
+  return std::ranges::count(usual_bauds, baud) != 0;
+}
+
 void warn_of_baud(const Node* node, Faults& warnings) {
   const auto baud = node != nullptr ? parse_baud(node->scalar) : std::nullopt;
-  const auto is_usual = [](std::int64_t rate) { return std::ranges::count(usual_bauds, rate) != 0; };
   if (!baud || *baud < usual_bauds.front() || *baud > usual_bauds.back() || is_usual(*baud)) return;
   std::int64_t likely =
       *std::ranges::min_element(usual_bauds, {}, [&](std::int64_t usual) { return std::abs(usual - *baud); });
@@ -42,12 +46,28 @@ void warn_of_baud(const Node* node, Faults& warnings) {
   reject(*node, fmt::format("is not a usual baud rate; did you mean {}?", likely), warnings);
 }
 
+bool is_windows_port(std::string_view lower) {
+  if (lower.ends_with(':')) lower.remove_suffix(1);
+  return lower.starts_with("\\\\.\\") || (lower.starts_with("com") && parse_digits(lower.substr(3), 10));
+}
+
+void warn_of_host(const Node* node, Faults& warnings) {
+  if (node == nullptr) return;
+  const std::string host = to_lower(node->scalar.substr(0, node->scalar.find(':')));
+  const std::vector<std::string_view> labels = split(host, ".");
+  const auto is_number = [](std::string_view label) { return parse_digits(label, 10).has_value(); };
+  if (is_windows_port(host)) {
+    reject(*node, "is a Windows port name; for a serial port, write one such as `serial: /dev/ttyUSB0`",
+           warnings);
+  } else if (labels.size() == 4 && std::ranges::count_if(labels, is_number) == 3) {
+    reject(*node, "has a letter, so it is looked up as a host name; an IP address has only digits", warnings);
+  }
+}
+
 void warn_of_port(const Node* node, Faults& warnings) {
   if (node == nullptr) return;
   const std::string path = to_lower(trim(node->scalar));
-  if (path.starts_with("\\\\.\\") ||
-      (path.starts_with("com") &&
-       parse_digits(path.substr(3, path.ends_with(':') ? path.size() - 4 : path.size()), 10))) {
+  if (is_windows_port(path)) {
     reject(
         *node,
         "is a Windows port name; on Linux a port has a name such as /dev/ttyUSB0, see `ls /dev/serial/by-id`",
@@ -56,6 +76,9 @@ void warn_of_port(const Node* node, Faults& warnings) {
     reject(*node, "is looked for beside this file; a port's path starts with /dev/", warnings);
   } else if (node->scalar.starts_with("/dev/ttyusb") || node->scalar.starts_with("/dev/ttyacm")) {
     reject(*node, "has small letters where Linux has capitals, as in /dev/ttyUSB0", warnings);
+  } else if (path.starts_with('/') &&
+             is_usual(parse_integer(path.substr(path.find_last_of(":,") + 1)).value_or(0))) {
+    reject(*node, "ends in a baud rate; write that under `baud`", warnings);
   } else if (Endpoint::parse(path, std::nullopt)) {
     reject(*node,
            "looks like a network address; for a converter or a gateway, write `tcp` instead of `serial`",
@@ -73,12 +96,29 @@ void warn_of_zone(const Node* node, Faults& warnings) {
          warnings);
 }
 
-void warn_of_power(const Node* node, Faults& warnings) {
-  const auto watts = node != nullptr ? parse_integer(node->scalar) : std::nullopt;
-  if (!watts || *watts >= 1000) return;
-  reject(*node,
-         fmt::format("means {0} watts, and meterd withholds every higher power; write {0}kW or {0}W", *watts),
-         warnings);
+/// A meter's clock may well keep such a zone, but a site's bills follow the local time.
+void warn_of_site_zone(const Node* node, Faults& warnings) {
+  warn_of_zone(node, warnings);
+  if (node == nullptr) return;
+  for (const auto& [fixed, local] : {std::pair("est", "America/New_York"), std::pair("mst", "America/Denver"),
+                                     std::pair("gmt", "Europe/London")}) {
+    if (to_lower(node->scalar) == fixed)
+      reject(*node, fmt::format("has no summer time; if the site has, write a name such as {}", local),
+             warnings);
+  }
+}
+
+void warn_of_previous_names(const Node* node, Faults& warnings) {
+  if (node != nullptr && node->scalar.find(',') != std::string::npos)
+    reject(*node, "is read as one name; put several in square brackets", warnings);
+}
+
+void warn_of_cancelled_parts(const Node& meter, Faults& warnings) {
+  const std::vector<const Node*> added = items_of(meter, "plus");
+  for (const Node* part : items_of(meter, "minus")) {
+    if (!part->scalar.empty() && std::ranges::count(added, part->scalar, &Node::scalar) != 0)
+      reject(*part, "is under both plus and minus, so it counts for nothing; remove one", warnings);
+  }
 }
 
 void warn_of_broker_port(const Node& node, Faults& warnings) {
@@ -119,16 +159,19 @@ void warn_of_cut_text(std::string_view line, int number, Faults& warnings) {
 
 void warn_of_bus_slips(const Node& bus, Faults& warnings) {
   warn_of_port(bus.find("serial"), warnings);
+  warn_of_host(bus.find("tcp"), warnings);
   warn_of_baud(bus.find("baud"), warnings);
   for (const Node* meter : items_of(bus, "meters")) {
     warn_of_baud(meter->find("baud"), warnings);
     warn_of_zone(meter->find("clock_zone"), warnings);
-    warn_of_power(meter->find("max_power"), warnings);
+    warn_of_previous_names(meter->find("previous_names"), warnings);
   }
 }
 
 void warn_of_slips(const Node& root, Faults& warnings) {
-  warn_of_zone(root.find("timezone"), warnings);
+  warn_of_value_slips(root, warnings);
+  warn_of_site_zone(root.find("timezone"), warnings);
+  for (const Node* meter : items_of(root, "virtual_meters")) warn_of_cancelled_parts(*meter, warnings);
   for (const Node* bus : items_of(root, "buses")) warn_of_bus_slips(*bus, warnings);
   const Node* mqtt = root.find("mqtt");
   if (mqtt == nullptr) return;

@@ -23,7 +23,8 @@ std::string describe_unknown(const Node& member, bool after_secret, const std::v
   }
   if (member.kind == Node::Kind::empty && !member.key.empty() && member.key[0] >= '0' &&
       member.key[0] <= '9') {
-    return "a comma ends the value here; write a number with a decimal point, and no separator for thousands";
+    return "a comma ends the value here; write a number with a decimal point and no separator for thousands, "
+           "or put a list in square brackets";
   }
   const std::string word =
       member.key.substr(0, std::min(member.key.find_first_of(":= "), member.key.find("：")));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "config/values.hpp"
 #include "config/yaml.hpp"
@@ -26,11 +27,12 @@ std::optional<std::int64_t> as_integer(const Node& node, std::int64_t min, std::
   if (!text) return std::nullopt;
   const auto value = parse_integer(*text);
   if (value && *value >= min && *value <= max) return value;
-  if (const std::string word = to_lower(trim(*text)); word.ends_with('h')) {
-    if (const auto hexadecimal = parse_digits(word.substr(0, word.size() - 1), 16)) {
-      reject(node, fmt::format("is not valid; if it is hexadecimal, write 0x{:04X}", *hexadecimal), faults);
-      return std::nullopt;
-    }
+  const std::string word = to_lower(trim(*text));
+  const bool marked = word.ends_with('h');
+  const auto hexadecimal = parse_digits(word.substr(0, word.size() - (marked ? 1 : 0)), 16);
+  if (!value && hexadecimal && (marked || (word.front() <= '9' && std::cmp_less_equal(*hexadecimal, max)))) {
+    reject(node, fmt::format("is not valid; if it is hexadecimal, write 0x{:04X}", *hexadecimal), faults);
+    return std::nullopt;
   }
   reject(
       node,

@@ -13,26 +13,51 @@ namespace {
 constexpr std::size_t longest_quote = 80;
 
 constexpr auto lookalikes = std::to_array<Lookalike>(
-    {{"：", ":"},     {"，", ","},     {"、", ","},    {"；", ","}, {"｛", "{"}, {"｝", "}"},  {"［", "["},
-     {"］", "]"},     {"【", "["},     {"】", "]"},    {"“", "\""}, {"”", "\""}, {"＂", "\""}, {"‘", "'"},
-     {"’", "'"},      {"－", "-"},     {"—", "-"},     {"–", "-"},  {"＃", "#"}, {"／", "/"},  {"．", "."},
-     {"。", "."},     {"＋", "+"},     {"％", "%"},    {"＊", "*"}, {"０", "0"}, {"１", "1"},  {"２", "2"},
-     {"３", "3"},     {"４", "4"},     {"５", "5"},    {"６", "6"}, {"７", "7"}, {"８", "8"},  {"９", "9"},
-     {"\u3000", " "}, {"\u00A0", " "}, {"\u200B", " "}});
+    {{"：", ":"},     {"，", ","},     {"、", ","},     {"；", ","}, {"｛", "{"}, {"｝", "}"},  {"［", "["},
+     {"］", "]"},     {"【", "["},     {"】", "]"},     {"“", "\""}, {"”", "\""}, {"＂", "\""}, {"‘", "'"},
+     {"’", "'"},      {"－", "-"},     {"—", "-"},      {"–", "-"},  {"＃", "#"}, {"／", "/"},  {"．", "."},
+     {"。", "."},     {"＋", "+"},     {"％", "%"},     {"＊", "*"}, {"０", "0"}, {"１", "1"},  {"２", "2"},
+     {"３", "3"},     {"４", "4"},     {"５", "5"},     {"６", "6"}, {"７", "7"}, {"８", "8"},  {"９", "9"},
+     {"\u3000", " "}, {"\u00A0", " "}, {"\u200B", " "}, {"−", "-"}});
 
 /// What manuals and other programs call our keys and keywords.
-constexpr auto synonyms = std::to_array<std::pair<std::string_view, std::string_view>>(
-    {{"slave", "address"},   {"slave_id", "address"}, {"slave_address", "address"},
-     {"unit_id", "address"}, {"device", "serial"},    {"host", "tcp"},
-     {"ip", "tcp"},          {"host", "url"},         {"broker", "url"},
-     {"dashboard", "http"},  {"ct_ratio", "ct"},      {"pt_ratio", "pt"},
-     {"off", "none"},        {"false", "none"},       {"abcd", "high_first"},
-     {"cdab", "low_first"},  {"uint16", "u16"},       {"uint32", "u32"},
-     {"float", "f32"},       {"float32", "f32"}});
+constexpr auto synonyms =
+    std::to_array<std::pair<std::string_view, std::string_view>>({{"slave", "address"},
+                                                                  {"slave_id", "address"},
+                                                                  {"slave_address", "address"},
+                                                                  {"unit_id", "address"},
+                                                                  {"device", "serial"},
+                                                                  {"host", "tcp"},
+                                                                  {"ip", "tcp"},
+                                                                  {"host", "url"},
+                                                                  {"broker", "url"},
+                                                                  {"dashboard", "http"},
+                                                                  {"ct_ratio", "ct"},
+                                                                  {"pt_ratio", "pt"},
+                                                                  {"off", "none"},
+                                                                  {"false", "none"},
+                                                                  {"abcd", "high_first"},
+                                                                  {"cdab", "low_first"},
+                                                                  {"uint16", "u16"},
+                                                                  {"uint32", "u32"},
+                                                                  {"float", "f32"},
+                                                                  {"float32", "f32"},
+                                                                  {"uint64", "u64"},
+                                                                  {"double", "f64"},
+                                                                  {"s8", "i8"},
+                                                                  {"s16", "i16"},
+                                                                  {"s32", "i32"},
+                                                                  {"s64", "i64"},
+                                                                  {"int8", "i8"},
+                                                                  {"int16", "i16"},
+                                                                  {"int32", "i32"},
+                                                                  {"int64", "i64"}});
 
 bool has_comma_in_number(std::string_view text) {
   const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
   const std::size_t comma = text.find(',');
+  // As in 192,168,1,10.
+  if (comma != text.rfind(',') && text.size() - text.rfind(',') < 4) return false;
   return comma > 0 && comma != std::string_view::npos && comma + 1 < text.size() &&
          is_digit(text[comma - 1]) && is_digit(text[comma + 1]);
 }
@@ -49,8 +74,10 @@ const Lookalike* lookalike_at(std::string_view text) {
 
 std::string advice_on(const Lookalike& lookalike) {
   if (lookalike.plain == " ") return "a full-width or non-breaking space; type an ordinary space instead";
-  return fmt::format("the full-width '{}' is not the ASCII '{}'; type that instead", lookalike.character,
-                     lookalike.plain);
+  return fmt::format(
+      "the {} '{}' is not the ASCII '{}'; type that instead",
+      lookalike.plain == "-" && display_width(lookalike.character) == 1 ? "typographic" : "full-width",
+      lookalike.character, lookalike.plain);
 }
 
 std::string lookalike_hint(std::string_view text) {

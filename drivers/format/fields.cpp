@@ -7,7 +7,9 @@
 #include <charconv>
 
 #include "config/values.hpp"
+#include "config/yaml/wording.hpp"
 #include "core/text.hpp"
+#include "drivers/format/slips.hpp"
 
 namespace meterd::drivers::format {
 namespace {
@@ -211,6 +213,15 @@ std::int64_t distance(const std::vector<std::int64_t>& strides, const Expansion&
   return sum;
 }
 
+std::optional<std::int64_t> read_address(MapReader& reader, const Scope& scope) {
+  const Node* at = reader.get("at");
+  const auto meant =
+      at != nullptr && !scope.dlt645() ? config::parse_manual_register(at->scalar) : std::nullopt;
+  if (!meant || config::parse_range(at->scalar, 0xFFFF)) return reader.integer("at", 0, max_address);
+  config::reject(*at, advice_on(*meant), reader.faults());
+  return std::nullopt;
+}
+
 }  // namespace
 
 void forbid(const MapReader& reader, std::initializer_list<std::string_view> keys, std::string_view what) {
@@ -240,7 +251,7 @@ Location read_location(MapReader& reader, Scope& scope, const Location* parent) 
   Location location;
   if (parent == nullptr) reader.require("at");
   const Location start = parent != nullptr ? *parent : Location{scope.defaults().table};
-  location.address = static_cast<std::uint32_t>(reader.integer("at", 0, max_address).value_or(start.address));
+  location.address = static_cast<std::uint32_t>(read_address(reader, scope).value_or(start.address));
   location.table =
       scope.dlt645()
           ? Table::identifier

@@ -14,15 +14,6 @@ namespace {
 
 constexpr std::uint32_t max_item_bytes = 2000;
 
-/// Some manuals number the input registers from 300001, and the holding registers from 400001.
-std::string advice_on_address(std::uint32_t address) {
-  const std::uint32_t table = (address - 1) / 100'000;
-  const std::uint32_t offset = (address - 1) % 100'000;
-  if ((table != 3 && table != 4) || offset > 0xFFFF) return "check 'at' and the strides";
-  return fmt::format("{} looks like a manual's register number, which means `at: {}` with `table: {}`",
-                     address, offset, table == 3 ? "input" : "holding");
-}
-
 }  // namespace
 
 std::vector<TimeLayout> Scope::layouts(const config::Node& name) const {
@@ -71,8 +62,9 @@ void Scope::use(const Span& span, const config::Node& node) {
   if (std::uint64_t{span.address} + span.count - 1 <= limit) {
     if (!dlt645()) spans_.insert(span);
   } else if (std::exchange(last_faulty_line_, node.line) != node.line) {
-    faults_->add(node, fmt::format("this reaches outside the addresses 0 to 0x{:X}; {}", limit,
-                                   advice_on_address(span.address)));
+    faults_->add(
+        node,
+        fmt::format("this reaches outside the addresses 0 to 0x{:X}; check 'at' and the strides", limit));
   }
 }
 

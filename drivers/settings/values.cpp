@@ -37,13 +37,22 @@ std::optional<Decimal> typed_number(const PointDef& point, std::string_view type
     return ratio ? std::optional(ratio->to_decimal()) : std::nullopt;
   }
   const std::string word = to_lower(typed);
-  if (point.field.bit_count == 1 && point.field.add.is_zero() && (word == "true" || word == "false"))
-    return Decimal(word == "true" ? 1 : 0);
+  if (point.field.bit_count == 1 && point.field.add.is_zero()) {
+    config::Faults ignored("");
+    if (const auto on = config::as_bool({.kind = config::Node::Kind::scalar, .scalar = word}, ignored))
+      return Decimal(*on ? 1 : 0);
+  }
   const std::optional<std::int64_t> whole = config::parse_integer(typed);
   return whole ? Decimal(*whole) : Decimal::parse(typed);
 }
 
 }  // namespace
+
+std::string doubt_about(const PointDef& point, std::string_view typed) {
+  const std::optional<Ratio> ratio = is_ratio(point) ? typed_ratio(point, typed) : std::nullopt;
+  if (ratio) return config::doubt_about_ratio(typed, *ratio);
+  return point.field.names.empty() ? config::doubt_about_dots(typed) : "";
+}
 
 void put_text(const PointDef& point, std::string_view text, WordOrder word_order, Memory& memory) {
   const Field& field = point.field;
@@ -134,7 +143,9 @@ CheckedValue SettingValues::check(const Setting& setting, std::string_view typed
 CheckedValue SettingValues::check_number(const Setting& setting, const PointDef& point,
                                          std::string_view typed) const {
   std::optional<Decimal> value = typed_number(point, typed);
-  if (!value) return {.flaw = is_ratio(point) ? "is not a ratio such as 40 or 200/5" : "is not a number"};
+  if (!value)
+    return {.flaw = is_ratio(point) ? "is not a ratio such as 40 or 200/5"
+                                    : "is not a number; write one with no unit"};
   std::string wanted = value->to_string();
   SettingValues trial(*map_, word_order_);
   if (point.divisor) {

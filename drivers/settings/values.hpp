@@ -17,6 +17,9 @@ namespace meterd::drivers {
 /// rated values.
 void put_text(const PointDef& point, std::string_view text, WordOrder word_order, Memory& memory);
 
+/// Why what a person has typed was probably not meant as it reads, or empty.
+std::string doubt_about(const PointDef& point, std::string_view typed);
+
 /// A value as it would be read back, or what is wrong with it.
 struct CheckedValue {
   std::string text;

@@ -70,6 +70,11 @@ TEST(Notation, ARefusalNamesTheWayOut) {
            {"ct: '1,000/5'", "no separator for thousands"},
            {"groups: 'live, energy'", "square brackets"},
            {"groups: live-energy", "no range"},
+           {"baud: 9600 8N1", "add parity"},
+           {"baud: '9600,8,N,1'", "add parity"},
+           {"pt: 11000/√3/110/√3", "Leave out a √3"},
+           {"ct: 100A/333mV", "voltage output"},
+           {"clock_zone: UTC−5", "the typographic '−'"},
            {"max_registers: 20H", "write 0x0020"}}) {
     EXPECT_TRUE(says(refusal_of(with_meter("name: m, model: kpm73, address: 1, " + keys)), {advice}));
   }
@@ -105,6 +110,59 @@ TEST(Slips, WhatIsValidButUnlikelyDrawsAWarning) {
   EXPECT_EQ(warnings_for(with_top("storage: {keep_readings: 3min}")), "");
   EXPECT_TRUE(says(warnings_for(with_top("gateway: g\nmqtt: tcp://broker:8883")), {"ssl://"}));
   EXPECT_TRUE(says(warnings_for(with_top("gateway: g\nmqtt: {url: 'ssl://broker:1883'}")), {"tcp://"}));
+}
+
+TEST(Slips, ADotBetweenThousandsIsNamedInEveryAmount) {
+  for (const auto& [keys, advice] : std::initializer_list<std::pair<std::string, std::string_view>>{
+           {"ct: 5.000/5", "write 5000 or 5"},
+           {"ct: 1.000/5", "write 1000 or 1"},
+           {"ct: 1.250/1A", "write 1250 or 1.25"},
+           {"pt: 11.000V/110V", "write 11000 or 11"},
+           {"max_power: 50.000", "write 50000 or 50"},
+           {"max_power: 1.500kW", "write 1500 or 1.5"},
+           {"timeout: 10.000ms", "write 10000 or 10"}}) {
+    const std::string warnings = warnings_for(with_meter("name: m, model: kpm73, address: 1, " + keys));
+    EXPECT_TRUE(says(warnings, {"f.yaml:3", advice}));
+    EXPECT_EQ(std::ranges::count(warnings, '\n'), 1) << warnings;
+  }
+  EXPECT_TRUE(says(warnings_for(with_top("storage: {max_size: 400.000MB}")), {"write 400000 or 400"}));
+  EXPECT_TRUE(says(warnings_for(with_top("storage: {keep_readings: 1.000d}")), {"write 1000 or 1"}));
+  for (const char* plain : {"1000/5", "1.25", "1.125", "0.100kA/5A", "1000.000", "6.6kV/110V", "1.0000"})
+    EXPECT_EQ(doubt_about_dots(plain), "") << plain;
+}
+
+TEST(Slips, TextFromElsewhereDrawsAWarning) {
+  const std::string meter = "model: kpm73, address: 1, ";
+  const auto on_bus = [&](const std::string& link) {
+    return "buses: [{" + link + ", meters: [{" + meter + "name: m}]}]";
+  };
+  for (const auto& [text, advice] : std::initializer_list<std::pair<std::string, std::string_view>>{
+           {with_meter(meter + "name: m\u00A0"), "invisible"},
+           {with_meter(meter + "name: sh\u200Bop"), "invisible"},
+           {with_meter(meter + "name: „m“"), "quotation marks"},
+           {with_meter(meter + "name: m, previous_names: 'a, b'"), "one name"},
+           {with_top("timezone: EST"), "America/New_York"},
+           {with_top("http:\n  password: ${PW}"), "password_env"},
+           {with_top("storage: {path: $HOME/m.db}"), "variable"},
+           {with_top("storage:\n  path: C:\\data\\m.db"), "Windows path"},
+           {with_top("virtual_meters: [{name: v, plus: [m], minus: [m]}]"), "both plus and minus"},
+           {on_bus("tcp: COM3"), "serial: /dev/ttyUSB0"},
+           {on_bus("tcp: 192.0.2.1O"), "has a letter"},
+           {on_bus("serial: '/dev/ttyUSB0:9600'"), "under `baud`"}}) {
+    EXPECT_TRUE(says(warnings_for(text), {advice})) << text;
+  }
+  EXPECT_EQ(warnings_for(with_meter(meter + "name: m, clock_zone: EST, label: „Bäckerei“")), "");
+}
+
+TEST(Notation, APlansDatesMayHaveSlashesOrDots) {
+  const auto plan_with = [](const std::string& keys) {
+    return with_top("time_of_use: [{name: p, periods: [{name: flat}], " + keys + "}]");
+  };
+  const PricePlan plan = site_of(plan_with("from: 2027/7/1, holidays: [2027.3.26]")).accounts.plans.at(0);
+  EXPECT_EQ(plan.from, std::chrono::local_days(2027y / 7 / 1));
+  EXPECT_EQ(plan.holidays, std::vector{std::chrono::local_days(2027y / 3 / 26)});
+  for (const std::string unclear : {"from: 1/7/2027", "from: 27/7/1", "holidays: [1/5]", "holidays: [1.5]"})
+    EXPECT_TRUE(says(refusal_of(plan_with(unclear)), {"is not a date"})) << unclear;
 }
 
 TEST(Slips, ATextThatAHashCutsShortIsNamed) {

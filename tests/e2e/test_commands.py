@@ -155,7 +155,7 @@ def test_control_goes_through_the_daemon_and_its_rules(lab, tap):
     daemon = lab.daemon(config)
     daemon.wait_for_log("is polling")
 
-    assert "done" in lab.run(*control, "set_output", 1, "closed", "--id", "x").stdout
+    assert "done" in lab.run(*control, "Set_Output", 1, "Closed", "--id", "x").stdout
     repeat = lab.run_json(*control, "set_output", "--channel", 1, "--state", "closed", "--id", "x")
     assert repeat == [{"id": "x", "ok": True}]
     assert "allow" in lab.run(*control, "set_clock", status=1).stderr

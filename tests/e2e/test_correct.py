@@ -43,6 +43,10 @@ def test_a_past_ratio_changes_the_bill_and_no_reading_until_it_is_undone(lab, bu
     assert consumption(lab, config)[0] == rise
     assert lab.run_json("correct", "list", "-c", config) == []
 
+    exclude = ["correct", "-c", config, "--meter", "m1", "exclude", "--reason", "x"]
+    assert "check the dates" in lab.run(*exclude, "--from", "2021-03", "--to", "2021-03").stderr
+    assert "check the dates" not in lab.run(*exclude, *ALWAYS).stderr
+
 
 def test_a_correction_finds_the_readings_of_a_previous_name(lab, buses):
     meters = buses[0]["meters"]
@@ -81,6 +85,10 @@ def test_a_running_daemon_stores_and_publishes_a_correction(lab, buses, broker, 
     for arguments, advice in ((["exclude", "--meter", "m1", *ALWAYS], "--reason"),
                               (["exclude", "--meter", "M1", *ALWAYS, "--reason", "x"], "did you mean 'm1'"),
                               (["ratio", "--meter", "m1", *ALWAYS, "--reason", "x"], "--ct"),
+                              (["ratio", "--meter", "m1", *ALWAYS, "--reason", "x", "--ct", "1.000/5"],
+                               "write 1000 or 1"),
+                              (["ratio", "--meter", "m1", *ALWAYS, "--reason", "x", "--ct", "5/200"],
+                               "primary side first"),
                               (["undo", "9"], "correct list")):
         assert advice in lab.run("correct", "-c", config, *arguments, status=2).stderr
 

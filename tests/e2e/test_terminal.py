@@ -143,6 +143,38 @@ def test_export_writes_one_file_where_one_is_meant(lab, stored):
         assert (lab.path / folder / "m1-live.json").read_text().startswith("{")
 
 
+def test_export_replaces_only_an_earlier_export(lab, stored):
+    export = ["export", "-c", stored, "--meter", "m1", "--output"]
+    lab.run("backup", "-c", stored, "--output", "copy.db")
+    (lab.path / "link.csv").symlink_to(lab.database)
+    notes = lab.write("notes.txt", "mine")
+    precious = [lab.database, stored, lab.path / "copy.db", notes]
+    before = [file.read_bytes() for file in precious]
+    for name in lab.database, f"{lab.database}-wal", "link.csv", stored, "copy.db":
+        lab.run(*export, name, "--force", status=2)
+    assert "--force" in lab.run(*export, notes, status=2).stderr
+    assert "is a database" in lab.run("scan", "--serial", "port", "--output", "copy.db", "--force",
+                                      status=2).stderr
+    assert [file.read_bytes() for file in precious] == before
+
+    lab.run(*export, notes, "--force")
+    lab.run(*export, lab.write("live.json", "old"))
+    assert notes.read_text() == (lab.path / "live.json").read_text() == lab.run(*export, "-").stdout
+
+
+def test_a_pasted_dash_is_named(lab, stored):
+    for flags in ["–to", "2026-03-01"], ["--from", "2026–03–01"], ["--timezone", "UTC−5"]:
+        assert lab.run("report", f"-c={stored}", *flags, status=2).stderr.count("is not the ASCII '-'") == 1
+
+
+def test_registers_says_what_a_manuals_number_means(lab):
+    meter = lab.emulate("--model", "aem72")
+    registers = ["registers", "--tcp", meter.endpoint, "--address", 1, "--count", 1, "--at"]
+    assert "--at 0 --table holding" in lab.run(*registers, "40001", status=None).stderr
+    assert "--at 16 --table input" in lab.run(*registers, "3x0017", status=2).stderr
+    assert "write 0x0010" in lab.run(*registers, "0010", status=None).stderr
+
+
 def test_an_address_that_is_copied_from_a_manual_draws_a_warning(lab):
     def warnings(address):
         lab.write("drivers/mine.yaml", f"""format: 1
@@ -152,11 +184,13 @@ product: A meter
 max_power: 15kW
 modbus:
   groups:
-    live:
-      - {{at: {address}, type: f32, points: active_power}}
+    energy:
+      - {{at: {address}, type: u32, points: active_energy_import}}
 """)
         return lab.run("models", "--drivers", "drivers", "mine").stderr
 
     assert re.search(r"mine.yaml:9: .*`at: 52` with `table: input`", warnings("30053"))
+    assert "`at: 0` with `table: input`" in warnings("030001")
+    assert "write 100000 or 100" in warnings("0, modulus: 100.000")
     assert "write 0x0034" in warnings("0034")
     assert warnings("0x7565") == warnings("52") == ""

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "billing/time_of_use.hpp"
 #include "tests/storage/building.hpp"
 
 namespace meterd::storage {
@@ -70,6 +71,12 @@ TEST(TimeOfUse, ASplitAcrossAnOutageIsEstimatedAndStillAddsUp) {
   for (const char* name : {"peak", "night", "rest"}) sum = sum + row_of(day, name).consumption.value();
   EXPECT_EQ(sum, kwh_in(day, shop_wh));
   EXPECT_THAT(day.notes, ::testing::Contains("the split by time of use is estimated across an outage"));
+}
+
+TEST(TimeOfUse, ACurrencysCodeGivesItsDecimalPlacesInAnyLetterCase) {
+  for (const char* yen : {"JPY", "jpy"}) EXPECT_EQ(billing::places_of_currency(yen), 0);
+  EXPECT_EQ(billing::places_of_currency("Kwd"), 3);
+  EXPECT_EQ(billing::places_of_currency("€"), 2);
 }
 
 TEST(TimeOfUse, TimeBeforeThePlanHasNoPriceAndLeavesTheTotalWithoutACost) {
