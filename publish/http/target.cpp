@@ -26,6 +26,14 @@ std::string percent_decode(std::string_view text) {
   return plain;
 }
 
+/// Forms write a space as '+', but people leave the '+' of an offset as it is. After a date it is a space.
+std::string with_space_after_date(std::string_view value) {
+  constexpr std::size_t date_size = 10;
+  std::string text(value);
+  if (text.find('+') == date_size && parse_local_time(value.substr(0, date_size))) text[date_size] = ' ';
+  return text;
+}
+
 std::string listed(std::initializer_list<std::string_view> words) {
   return join(std::vector<std::string>(words.begin(), words.end()), ", ");
 }
@@ -55,7 +63,7 @@ Query::Query(std::string_view text) {
     const std::size_t equals = pair.find('=');
     const std::string name = percent_decode(pair.substr(0, equals));
     const std::string_view value = equals == std::string_view::npos ? "" : pair.substr(equals + 1);
-    if (!values_.emplace(name, percent_decode(value)).second) {
+    if (!values_.emplace(name, percent_decode(with_space_after_date(value))).second) {
       throw UsageError(fmt::format("the parameter '{}' is given twice", name));
     }
   }

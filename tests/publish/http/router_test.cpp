@@ -21,6 +21,15 @@ TEST(HttpTarget, DecodesSegmentsAfterSplittingThem) {
   EXPECT_EQ(target.query.time("from", Zone()), parse_time("2026-02-28T16:00:00Z"));
 }
 
+TEST(HttpTarget, APlusAfterADateIsASpace) {
+  const auto from = [](const std::string& text) {
+    return Target::parse("/?from=" + text).query.time("from", Zone());
+  };
+  EXPECT_EQ(from("2026-12-24+08%3A00"), parse_time("2026-12-24T08:00:00Z"));
+  EXPECT_EQ(from("2026-12-24+18:00"), parse_time("2026-12-24T18:00:00Z"));
+  EXPECT_EQ(from("2026-12-24+08:00+01:00"), parse_time("2026-12-24T07:00:00Z"));
+}
+
 TEST(HttpTarget, RefusesBrokenEscapesAndRepeatedParameters) {
   for (const char* text : {"/%", "/%4", "/%zz", "/%-1", "/?a=%", "/?a=1&a=2"}) {
     EXPECT_THROW(Target::parse(text), UsageError) << text;
