@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "cli/common_options.hpp"
+#include "cli/output_file.hpp"
 #include "cli/stored_data.hpp"
 #include "cli/subcommand.hpp"
 #include "core/error.hpp"
@@ -24,6 +25,7 @@ int run_backup(const BackupArguments& flags) {
   if (output.empty())
     throw UsageError("--output is required: the file to write, such as /mnt/backup/meterd.db");
   const StoredSite site(flags.config, std::nullopt);
+  refuse_configuration("--output", output, config_path(flags.config));
   // A limit on file size is then a failed write, after which the partial copy is removed.
   std::signal(SIGXFSZ, SIG_IGN);
   const std::uint64_t size = storage::back_up(site.path, output, flags.force);

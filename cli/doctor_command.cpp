@@ -153,7 +153,10 @@ int doctor(const DoctorArguments& arguments) {
   const Configuration configuration = configuration_of(arguments);
   for (const std::string& warning : configuration.site.warnings) fmt::print(stderr, "warning: {}\n", warning);
   std::optional<OutputFile> capture;
-  if (arguments.capture) capture.emplace("--capture", *arguments.capture, arguments.force);
+  if (arguments.capture) {
+    refuse_configuration("--capture", *arguments.capture, config_path(arguments.config));
+    capture.emplace("--capture", *arguments.capture, arguments.force);
+  }
 
   wire::AsioLoop loop;
   commission::Examiner examiner(loop, groups_to_capture(arguments, configuration));

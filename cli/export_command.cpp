@@ -54,11 +54,10 @@ std::optional<std::string> format_of_file(const std::optional<std::string>& outp
 /// An earlier export is replaced without a question, so that a script can repeat itself.
 void check_file(const std::string& output, const StoredSite& site, const ExportArguments& flags) {
   storage::refuse_own_file(site.path, output);
-  std::error_code absent;
-  if (std::filesystem::equivalent(output, config_path(flags.config), absent))
-    throw UsageError(fmt::format("--output: {} is the configuration; name another file", output));
+  refuse_configuration("--output", output, config_path(flags.config));
   const std::string name = to_lower(output);
   const bool is_export = name.ends_with(".csv") || name.ends_with(".json") || name.ends_with(".jsonl");
+  std::error_code absent;
   if (std::filesystem::is_regular_file(output, absent))
     check_output_file("--output", output, is_export || flags.force);
 }

@@ -6,6 +6,7 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <filesystem>
 #include <fstream>
 #include <system_error>
 #include <utility>
@@ -19,11 +20,11 @@ std::string last_error() {
   return std::generic_category().message(errno);
 }
 
+/// Or its write-ahead log.
 bool is_database(const std::string& path) {
-  constexpr std::string_view signature = "SQLite format 3";
-  std::string start(signature.size(), ' ');
-  std::ifstream(path).read(start.data(), signature.size());
-  return start == signature;
+  std::string start(16, ' ');
+  std::ifstream(path).read(start.data(), std::ssize(start));
+  return start.starts_with("SQLite format 3") || start.starts_with("\x37\x7F\x06");
 }
 
 }  // namespace
@@ -42,6 +43,13 @@ bool check_output_file(std::string_view option, const std::string& path, bool re
   if (access(exists ? path.c_str() : directory.c_str(), W_OK) != 0)
     throw UsageError(fmt::format("{}: {} cannot be written: {}", option, path, last_error()));
   return exists;
+}
+
+void refuse_configuration(std::string_view option, const std::string& path,
+                          const std::string& configuration) {
+  std::error_code absent;
+  if (std::filesystem::equivalent(path, configuration, absent))
+    throw UsageError(fmt::format("{}: {} is the configuration; name another file", option, path));
 }
 
 OutputFile::OutputFile(std::string_view option, std::string path, bool replace)

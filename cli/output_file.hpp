@@ -9,6 +9,9 @@ namespace meterd::cli {
 /// may not be replaced. Returns whether it exists.
 bool check_output_file(std::string_view option, const std::string& path, bool replace);
 
+/// Throws a `UsageError` that names `option` if `path` leads to that file.
+void refuse_configuration(std::string_view option, const std::string& path, const std::string& configuration);
+
 /// A file that a command writes at its end, and had better refuse at its start.
 class OutputFile {
  public:

@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <filesystem>
 #include <optional>
+#include <set>
 
 #include "storage/damage/inspection.hpp"
 #include "storage/damage/page_file.hpp"
@@ -17,6 +19,26 @@ namespace {
 std::string resolved(const std::string& path) {
   std::error_code ignored;
   return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+}
+
+std::set<std::string> streams_of(Connection& connection) {
+  std::set<std::string> streams{connection.stream};
+  for (Query past = connection.database.query("SELECT DISTINCT stream FROM past_streams"); past.next();)
+    streams.emplace(past.text(0));
+  return streams;
+}
+
+/// After a database is lost, the nightly backup of its successor must not replace the only copy.
+bool is_of_another_database(const std::string& backup, const std::string& path) {
+  try {
+    const std::unique_ptr<Connection> earlier = Connection::for_reading(backup);
+    const std::set<std::string> own = streams_of(*Connection::for_reading(path));
+    return earlier->database.integer("SELECT 1 FROM meters") &&
+           std::ranges::none_of(streams_of(*earlier),
+                                [&](const std::string& one) { return own.contains(one); });
+  } catch (const Damaged&) {
+    return false;
+  }
 }
 
 void check_output(const std::string& path, const std::string& output, bool force) {
@@ -35,6 +57,11 @@ void check_output(const std::string& path, const std::string& output, bool force
   if (!is_backup && !force && file_size(output) != 0) {
     throw UsageError(
         fmt::format("--output: {} exists and is not a backup of meterd; add --force to replace it", output));
+  }
+  if (is_backup && !force && is_of_another_database(output, path)) {
+    throw UsageError(fmt::format(
+        "--output: {} is a backup of another database; choose another name, or add --force to replace it",
+        output));
   }
 }
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/log.hpp"
+#include "core/text.hpp"
 #include "storage/damage/page_file.hpp"
 #include "storage/damage/salvage.hpp"
 #include "storage/db/schema.hpp"
@@ -17,6 +18,7 @@ constexpr int most_salvages_a_day = 5;
 /// A salvage that fails rests for so many times as long as it took, to spare the flash.
 constexpr int salvage_rest_factor = 10;
 constexpr std::uint64_t room_for_checksums = 32'000'000;
+constexpr std::uint64_t smallest_page = 512;
 
 /// Empty unless the database is known to have lost messages.
 std::string set_back_reason(Connection& connection, const Mark& mark, std::uint64_t messages) {
@@ -33,6 +35,15 @@ std::string set_back_reason(Connection& connection, const Mark& mark, std::uint6
   return fmt::format(
       "The database has been {}. The one before had stored {} message(s), and this one has stored {}.",
       messages == 0 ? "removed or emptied" : "replaced by another or an older one", mark.messages, messages);
+}
+
+/// A database may lose its header, but not its name, its whole pages and its mark as well.
+bool is_another_kind_of_file(const std::string& path, const Bytes& header) {
+  const std::string name = to_lower(path);
+  const bool is_named_so = name.ends_with(".db") || name.ends_with(".db3") || name.ends_with(".sqlite") ||
+                           name.ends_with(".sqlite3");
+  return !is_named_so && file_size(path) % smallest_page != 0 && !FileIdentity::of(path + ".mark") &&
+         !is_our_application(big_endian(ByteView(header).subspan(68, 4)));
 }
 
 }  // namespace
@@ -52,8 +63,11 @@ void StoreFile::prepare() {
   if (install_salvaged(path_)) lock();
   lock_->mend_log_permissions();
   if (is_inspected_) return;
-  // A backup has no log, and says so in its header. One that lies beside it is the replaced database's.
   const Bytes header = file_header(*lock_);
+  if (is_another_kind_of_file(path_, header))
+    throw Refused(
+        fmt::format("{} is not a database: set storage.path to another file, such as meterd.db", path_));
+  // A backup has no log, and says so in its header. One that lies beside it is the replaced database's.
   is_copy_ =
       header[18] == 1 && header[19] == 1 && is_our_application(big_endian(ByteView(header).subspan(68, 4)));
   if (is_copy_ && file_size(path_ + "-wal") != 0) {

@@ -136,3 +136,35 @@ def test_the_upgrade_of_version_1_survives_kills(lab, buses):
     assert lab.exported(config, "m", "live") == before
     with contextlib.closing(sqlite3.connect(f"file:{lab.database}?mode=ro", uri=True)) as database:
         assert database.execute("PRAGMA user_version").fetchone()[0] >= 2
+
+
+def test_a_backup_outlives_the_loss_of_its_database(lab):
+    config = lab.config(one_meter(lab.emulate("--model", "aem72").endpoint, "aem72", groups=["live"]))
+    backup = ["backup", "-c", config, "--output", "night.db"]
+
+    def poll():
+        before = len(lab.exported(config, "m1", "live", status=None))
+        daemon = lab.daemon(config)
+        daemon.wait_for(lambda: len(lab.exported(config, "m1", "live", status=None)) > before, "a reading")
+        daemon.kill()
+        (lab.path / "meterd.db.mark").unlink()  # so that the next start begins a new stream
+
+    for _ in range(3):
+        poll()
+        lab.run(*backup)
+    kept = (lab.path / "night.db").read_bytes()
+    for file in lab.path.glob("meterd.db*"):
+        file.unlink()
+    poll()
+    assert "another database" in lab.run(*backup, status=2).stderr
+    assert (lab.path / "night.db").read_bytes() == kept
+    lab.run(*backup, "--force")
+
+
+def test_a_file_of_another_kind_is_not_taken_for_a_damaged_database(lab):
+    buses = one_meter(lab.emulate("--model", "aem72").endpoint, "aem72")
+    for name, text in ("notes.txt", "mine " * 40), ("x", "1"):
+        file = lab.write(name, text)
+        config = lab.config(buses, storage={"path": str(file)})
+        assert "set storage.path" in lab.run("run", "-c", config, status=1).stderr
+        assert file.read_text() == text
