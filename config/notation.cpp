@@ -98,17 +98,20 @@ std::optional<Ratio> parse_ratio(std::string_view text, std::optional<char> unit
 }
 
 std::string doubt_about_dots(std::string_view text) {
+  // meterd itself prints such numbers.
+  if (Decimal::parse(text) && !text.ends_with('0')) return {};
   while (!text.empty()) {
     const std::string_view number = text.substr(0, text.find_first_not_of("0123456789."));
     text.remove_prefix(std::max<std::size_t>(number.size(), 1));
     const std::size_t dot = number.find('.');
-    // A fraction needs no zero at its end, and a rating in thousands nearly always has one.
-    if (dot < 1 || dot > 3 || number.size() != dot + 4 || number.front() == '0' || number.back() != '0')
+    const std::optional<Decimal> value = Decimal::parse(number);
+    if (!value || dot < 1 || dot > 3 || number.size() != dot + 4 || number.front() == '0') continue;
+    if (const std::string unit = to_lower(trim(text)); unit.starts_with("kv") && !unit.starts_with("kva"))
       continue;
-    if (const std::optional<Decimal> value = Decimal::parse(number)) {
-      return fmt::format("has {0}, which means {1}, since the dot is a decimal point; write {2} or {1}",
-                         number, value->to_string(), value->shifted(3).to_string());
-    }
+    return fmt::format(
+        "has {}, but the dot is a decimal point, and no separator for thousands; write {} or {}", number,
+        value->shifted(3).to_string(),
+        number.ends_with('0') ? value->to_string() : std::string(number) + "0");
   }
   return {};
 }

@@ -16,7 +16,7 @@ namespace meterd::config {
 /// "20", "100/5", "100A/5A", "10kV/100V" or "10/0.1kV". `unit` is 'a' or 'v' if only that one may be written.
 std::optional<Ratio> parse_ratio(std::string_view text, std::optional<char> unit = std::nullopt);
 
-/// For a number such as 1.500 anywhere in `text`, which many countries write for 1500: "has 1.500, which…".
+/// For a number such as 1.500 anywhere in `text`, which many countries write for 1500: "has 1.500, but…".
 /// Empty if there is none.
 std::string doubt_about_dots(std::string_view text);
 

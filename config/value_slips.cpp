@@ -6,7 +6,6 @@
 #include <initializer_list>
 
 #include "config/notation.hpp"
-#include "config/values.hpp"
 #include "config/yaml/wording.hpp"
 #include "core/text.hpp"
 
@@ -47,11 +46,12 @@ void warn_of_number(const Node& node, std::string_view key, Faults& warnings) {
   const bool is_amount = is_one_of(key, {"ct", "pt", "max_power", "max_rate", "modulus"}) ||
                          key.ends_with("_size") || parse_duration(node.scalar);
   if (const std::string doubt = is_amount ? doubt_about_dots(node.scalar) : ""; !doubt.empty())
-    reject(node, doubt, warnings);
-  const auto watts = key == "max_power" ? parse_integer(node.scalar) : std::nullopt;
-  if (!watts || *watts >= 1000) return;
+    return reject(node, doubt, warnings);
+  const auto watts = key == "max_power" ? Decimal::parse(node.scalar) : std::nullopt;
+  if (!watts || *watts >= Decimal(1000)) return;
   reject(node,
-         fmt::format("means {0} watts, and meterd withholds every higher power; write {0}kW or {0}W", *watts),
+         fmt::format("means {0} watts, and meterd withholds every higher power; write {0}kW or {0}W",
+                     watts->to_string()),
          warnings);
 }
 

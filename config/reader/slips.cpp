@@ -121,6 +121,41 @@ void warn_of_cancelled_parts(const Node& meter, Faults& warnings) {
   }
 }
 
+/// `parts` is a map from names to weights, or a list that may hold such maps.
+void warn_of_weights(const Node* parts, Faults& warnings) {
+  if (parts == nullptr) return;
+  for (const Node& part : parts->items) {
+    warn_of_weights(&part, warnings);
+    const std::int64_t weight = part.key.empty() ? 0 : parse_integer(part.scalar).value_or(0);
+    if (weight < 10 || weight > 100) continue;
+    reject(part,
+           fmt::format("counts this meter {0} times; write {1} for {0}%, or {0}.0 if you mean that", weight,
+                       Decimal(weight, -2).to_string()),
+           warnings);
+  }
+}
+
+void warn_of_prices(const Node& plan, Faults& warnings) {
+  const Node* currency = plan.find("currency");
+  constexpr auto dear =
+      std::to_array<std::string_view>({"eur", "usd", "gbp", "chf", "aud", "cad", "nzd", "€", "£"});
+  const bool has_cents = currency != nullptr && std::ranges::count(dear, to_lower(currency->scalar)) != 0;
+  for (const Node* period : items_of(plan, "periods")) {
+    for (const Node& key : period->items) {
+      const std::string name = to_lower(key.key);
+      const Decimal price =
+          name.ends_with("price") ? Decimal::parse(key.scalar).value_or(Decimal()) : Decimal();
+      if (has_cents && price >= Decimal(5))
+        reject(key,
+               fmt::format("is in {} for one kWh; for cents, write {}", currency->scalar,
+                           price.shifted(-2).to_string()),
+               warnings);
+      if (name == "export_price" && price.is_negative())
+        reject(key, "makes export cost money; write what one kWh earns with no minus sign", warnings);
+    }
+  }
+}
+
 void warn_of_broker_port(const Node& node, Faults& warnings) {
   const auto url = BrokerUrl::parse(trim(node.scalar));
   if (!url || url->websocket || url->endpoint.port != (url->tls ? 1883 : 8883)) return;
@@ -171,7 +206,11 @@ void warn_of_bus_slips(const Node& bus, Faults& warnings) {
 void warn_of_slips(const Node& root, Faults& warnings) {
   warn_of_value_slips(root, warnings);
   warn_of_site_zone(root.find("timezone"), warnings);
-  for (const Node* meter : items_of(root, "virtual_meters")) warn_of_cancelled_parts(*meter, warnings);
+  for (const Node* plan : items_of(root, "time_of_use")) warn_of_prices(*plan, warnings);
+  for (const Node* meter : items_of(root, "virtual_meters")) {
+    warn_of_cancelled_parts(*meter, warnings);
+    for (const char* key : {"plus", "minus"}) warn_of_weights(meter->find(key), warnings);
+  }
   for (const Node* bus : items_of(root, "buses")) warn_of_bus_slips(*bus, warnings);
   const Node* mqtt = root.find("mqtt");
   if (mqtt == nullptr) return;

@@ -18,7 +18,8 @@ class AddressCheck {
   void walk(const config::Node& node) {
     const std::string key = to_lower(node.key);
     if (key == "at" && node.kind == config::Node::Kind::scalar) check(node);
-    if (key == "examples") return;
+    // SunSpec's addresses on the wire begin at 40000.
+    if (key == "examples" || node.find("chain") != nullptr) return;
     for (const config::Node& item : node.items) walk(item);
   }
 

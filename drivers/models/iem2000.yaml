@@ -57,10 +57,10 @@ modbus:
     - name: float-kwh
       identify:
         - any: [{at: 3203, type: i64, one_of: 0}, {at: 3203, type: i64, refused: true}]
-        - {at: 45099, min: 0.01}
+        - {at: 0xB02B, min: 0.01}
       without: "active_energy_export reactive_energy_{import,export}"
       groups:
-        energy: [{at: 45099, points: active_energy_import, notes: [counters]}]
+        energy: [{at: 0xB02B, points: active_energy_import, notes: [counters]}]
 
   examples:
     - name: power in kW, and a leading power factor
@@ -93,5 +93,5 @@ modbus:
       group: energy
       exchanges:
         - {at: 3203, data: 0000 0000 0000 0000}
-        - {at: 45099, data: 432C8000}
+        - {at: 0xB02B, data: 432C8000}
       expect: {values: {active_energy_import: 172.5}}

@@ -120,6 +120,8 @@ TEST(Slips, ADotBetweenThousandsIsNamedInEveryAmount) {
            {"pt: 11.000V/110V", "write 11000 or 11"},
            {"max_power: 50.000", "write 50000 or 50"},
            {"max_power: 1.500kW", "write 1500 or 1.5"},
+           {"max_power: 1.385kW", "write 1385 or 1.3850"},
+           {"max_power: 43.648", "43.648 watts"},
            {"timeout: 10.000ms", "write 10000 or 10"}}) {
     const std::string warnings = warnings_for(with_meter("name: m, model: kpm73, address: 1, " + keys));
     EXPECT_TRUE(says(warnings, {"f.yaml:3", advice}));
@@ -127,7 +129,8 @@ TEST(Slips, ADotBetweenThousandsIsNamedInEveryAmount) {
   }
   EXPECT_TRUE(says(warnings_for(with_top("storage: {max_size: 400.000MB}")), {"write 400000 or 400"}));
   EXPECT_TRUE(says(warnings_for(with_top("storage: {keep_readings: 1.000d}")), {"write 1000 or 1"}));
-  for (const char* plain : {"1000/5", "1.25", "1.125", "0.100kA/5A", "1000.000", "6.6kV/110V", "1.0000"})
+  EXPECT_TRUE(says(warnings_for(with_top("storage: {keep_readings: 1.095d}")), {"write 1095 or 1.0950"}));
+  for (const char* plain : {"1000/5", "1.25", "1.125", "0.100kA/5A", "1000.000", "6.600kV/110V", "1.0000"})
     EXPECT_EQ(doubt_about_dots(plain), "") << plain;
 }
 
@@ -146,12 +149,21 @@ TEST(Slips, TextFromElsewhereDrawsAWarning) {
            {with_top("storage: {path: $HOME/m.db}"), "variable"},
            {with_top("storage:\n  path: C:\\data\\m.db"), "Windows path"},
            {with_top("virtual_meters: [{name: v, plus: [m], minus: [m]}]"), "both plus and minus"},
+           {with_top("virtual_meters: [{name: v, plus: {m: 25}}]"), "write 0.25 for 25%"},
+           {with_top("virtual_meters: [{name: v, plus: [{m: 25}]}]"), "write 0.25 for 25%"},
+           {with_top("time_of_use: [{name: p, currency: EUR, periods: [{name: a, price: 30}]}]"),
+            "write 0.3"},
+           {with_top("time_of_use: [{name: p, currency: JPY, periods: [{name: a, export_price: -8}]}]"),
+            "minus sign"},
            {on_bus("tcp: COM3"), "serial: /dev/ttyUSB0"},
            {on_bus("tcp: 192.0.2.1O"), "has a letter"},
            {on_bus("serial: '/dev/ttyUSB0:9600'"), "under `baud`"}}) {
     EXPECT_TRUE(says(warnings_for(text), {advice})) << text;
   }
   EXPECT_EQ(warnings_for(with_meter(meter + "name: m, clock_zone: EST, label: „Bäckerei“")), "");
+  EXPECT_EQ(warnings_for(with_top("time_of_use: [{name: p, currency: JPY, periods: [{name: a, price: 30}]}]\n"
+                                  "virtual_meters: [{name: v, plus: {m: 25.0}}]")),
+            "");
 }
 
 TEST(Notation, APlansDatesMayHaveSlashesOrDots) {

@@ -12,7 +12,7 @@ import termios
 
 import pytest
 
-from harness import DEADLINE, METERD, free_port, one_meter, wait_for
+from harness import DEADLINE, METERD, ROOT, free_port, one_meter, wait_for
 
 CLEAR = "\x1b[H\x1b[2J"
 
@@ -155,6 +155,8 @@ def test_export_replaces_only_an_earlier_export(lab, stored):
     assert "--force" in lab.run(*export, notes, status=2).stderr
     assert "is a database" in lab.run("scan", "--serial", "port", "--output", "copy.db", "--force",
                                       status=2).stderr
+    for command in ["backup", "--output"], ["doctor", "--capture"]:
+        assert "is the configuration" in lab.run(*command, stored, "-c", stored, "--force", status=2).stderr
     assert [file.read_bytes() for file in precious] == before
 
     lab.run(*export, notes, "--force")
@@ -194,3 +196,11 @@ modbus:
     assert "write 100000 or 100" in warnings("0, modulus: 100.000")
     assert "write 0x0034" in warnings("0034")
     assert warnings("0x7565") == warnings("52") == ""
+
+
+def test_a_renamed_copy_of_a_built_in_driver_draws_no_warning(lab):
+    for file in (ROOT / "drivers/models").glob("*.yaml"):
+        text = re.sub(r"^model: .*", f"model: my-{file.stem}", file.read_text(), count=1, flags=re.MULTILINE)
+        lab.write(f"drivers/{file.name}", text)
+    done = lab.run("models", "--drivers", "drivers")
+    assert "my-sunspec" in done.stdout and done.stderr == ""

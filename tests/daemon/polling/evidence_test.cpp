@@ -287,7 +287,7 @@ TEST_F(Evidence, ARatioThatIsBelowOneOrNotTheMetersGivesWarnings) {
       "buses: [{tcp: 'a:1', meters: [{name: m, model: aem72, address: 1, pt: 10/100, ct: 1.000/5}]}]",
       "/s.yaml");
   EXPECT_THAT(join(slips.warnings(), "\n"), AllOf(HasSubstr("s.yaml:1: pt: '10/100' is a ratio of 0.1"),
-                                                  HasSubstr("ct: '1.000/5' has 1.000, which means 1")));
+                                                  HasSubstr("ct: '1.000/5' has 1.000, but the dot")));
   options.ratios.ct = Ratio::parse("200").value();
   begin("aem72", "ct: 1.000/5");
   EXPECT_THAT(status()["meters"].items.at(0)["warnings"].items.at(0).scalar,
