@@ -9,8 +9,9 @@ METERD = [QEMU, "-L", BUILD / "sysroot", BUILD / "meterd"]
 
 
 def test_the_cpp_tests_pass(monkeypatch):
-    # These two need the ioctl TCGETS2, which qemu-user does not pass on.
-    monkeypatch.setenv("GTEST_FILTER", "-RealLinks.AnAdapterMayVanish*:RealLinks.LineSettingsChange*")
+    # These need the ioctls TCGETS2 and TIOCGEXCL, which qemu-user does not pass on.
+    monkeypatch.setenv("GTEST_FILTER", "-RealLinks.AnAdapterMayVanish*:RealLinks.LineSettingsChange*:"
+                                       "PortClaims.AnExclusiveHolder*")
     print(run("ctest", "--test-dir", BUILD, "--parallel", os.cpu_count(), "--output-on-failure",
               "--no-tests=error"))
 
